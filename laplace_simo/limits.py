@@ -1,0 +1,39 @@
+"""How large a request may be. ``docs/limits.md`` lists these for users."""
+
+from numbers import Integral
+
+from laplace_simo.errors import LimitError, quoted
+
+FILE_BYTES = 5_000_000  # twenty times a file with the most receivers
+NUMBER_CHARACTERS = 2_000  # twice the most digits
+EXPONENT = 400  # of a number as written: every float fits, and 1e999999999 is never expanded
+SIZE_EXPONENT = 60  # sizes lie within 1e±60, so that their squares and ratios stay inside a float
+NAME_CHARACTERS = 200
+RECEIVERS = 3_000  # a dense complex matrix of this size takes 144 MB
+TIMES = 10_000_000
+VALUES = 100_000_000  # times × receivers in double precision: 800 MB
+DIGITS = 1_000
+REFERENCE_TIMES = 100_000
+REFERENCE_RECEIVERS = 200  # one solve in ball arithmetic takes about a second at this size
+MOLECULES = 100_000_000  # their hits take up to 3.6 GB
+TAPS = 1_000_000
+LAPLACE_ORDER = 100_000  # of a partial sum in s, which costs one matrix product an order
+CONVOLUTION_WORK = 10**11  # (steps × receivers)² / 2 products: about a minute
+CONVOLUTION_KERNEL = 50_000_000  # steps × receivers² floats: 400 MB
+
+
+def at_most(what: str, count: float, limit: int, advice: str = "") -> None:
+    """Raise LimitError if ``count`` is past ``limit``."""
+    if count > limit:
+        shown = f"{count:,.0f}" if count < 10**18 else "more than 10^18"
+        raise LimitError(f"too many {what}: {shown}, and the limit is {limit:,}{advice and '; '}{advice}")
+
+
+def whole(what: str, value: object, limit: int, *, least: int = 1) -> int:
+    """Read a count from ``least`` to ``limit``. A whole float such as ``1e6`` is accepted."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{what} must be a whole number of at least {least}, not {quoted(value)}")
+    at_most(what, int(value), limit)
+    return int(value)

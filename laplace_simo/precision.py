@@ -1,0 +1,70 @@
+"""Working precision. FLINT's and mpmath's are global, so every change goes through one lock here."""
+
+import math
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import Any
+
+_lock = threading.RLock()
+
+
+def _renew_lock() -> None:
+    global _lock
+    _lock = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):  # a forked worker must not inherit a lock that another thread holds
+    os.register_at_fork(after_in_child=_renew_lock)
+
+
+def bits_for(digits: float) -> int:
+    """The binary precision that holds ``digits`` decimal digits."""
+    return math.ceil(digits * math.log2(10))
+
+
+@contextmanager
+def ball_bits(bits: int) -> Iterator[None]:
+    """Run FLINT's ball arithmetic at ``bits`` bits, and restore the caller's precision."""
+    from flint import ctx
+
+    with _lock:
+        before, ctx.prec = ctx.prec, int(bits)
+        try:
+            yield
+        finally:
+            ctx.prec = before
+
+
+@contextmanager
+def mpmath_digits(digits: int) -> Iterator[None]:
+    """Run mpmath's global context at ``digits`` digits, and restore the caller's precision."""
+    from mpmath import mp
+
+    with _lock, mp.workdps(digits):
+        yield
+
+
+def ball(value: Fraction) -> Any:
+    """A ball around an exact number, at FLINT's working precision."""
+    from flint import arb
+
+    return arb(value.numerator) / value.denominator
+
+
+def to_mpf(value: Any) -> Any:
+    """The midpoint of a ball as an ``mpmath.mpf``, with no rounding."""
+    from mpmath import libmp, mp
+
+    mantissa, exponent = value.mid().man_exp()
+    return mp.make_mpf(libmp.from_man_exp(int(mantissa), int(exponent)))
+
+
+def from_mpf(value: Any) -> Any:
+    """A finite mpmath real as a ball of radius zero."""
+    from flint import arb
+
+    sign, mantissa, exponent, _ = value._mpf_
+    return arb((int(-mantissa if sign else mantissa), int(exponent)))

@@ -1,0 +1,41 @@
+import os
+import shutil
+import subprocess
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=25,
+    suppress_health_check=HealthCheck,
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def pdflatex(tmp_path):
+    """Compile a LaTeX document and return its log. Skips without TeX, except in CI."""
+    if shutil.which("pdflatex") is None:
+        if os.environ.get("LAPLACE_SIMO_REQUIRE_TEX"):
+            pytest.fail("pdflatex is required, but is not installed")
+        pytest.skip("pdflatex is not installed, so LaTeX output is not compiled")
+
+    def compile_(source):
+        (tmp_path / "document.tex").write_text(source, encoding="utf-8")
+        command = [
+            "pdflatex",
+            "-interaction=nonstopmode",
+            "-halt-on-error",
+            "-no-shell-escape",
+            "document.tex",
+        ]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=120)
+        log = (tmp_path / "document.log").read_text(errors="replace")
+        assert done.returncode == 0, log[-2000:]
+        return log
+
+    return compile_
