@@ -1,0 +1,24 @@
+"""The warning for times that are far too short for a layout, which usually means mixed units."""
+
+from laplace_simo.errors import InputWarning, warn
+from laplace_simo.topology.topology import Topology, float_geometry
+
+UNDERFLOW = 745  # exp(-745) is the smallest float
+
+
+def first_peak(topology: Topology) -> float:
+    """When the rate of the nearest receiver would peak if it were alone: gap² / 6D."""
+    geometry = float_geometry(topology)
+    return float((geometry.distances - geometry.radii).min() ** 2 / (6 * geometry.diffusion))
+
+
+def warn_if_nothing_arrives(topology: Topology, latest: float, *, exponent: float = UNDERFLOW) -> None:
+    """Warn if every response is below ``exp(-exponent)`` until ``latest``."""
+    peak = first_peak(topology)
+    if 0 < latest < 1.5 * peak / exponent:
+        warn(
+            f"every value is zero or next to it: the latest time is {float(latest):g}, but this layout's "
+            f"own time scale is {peak:.3g}. Check the units: lengths in micrometres need a diffusion "
+            f"coefficient in µm²/s (79.4, not the SI value 7.94e-11), and it is {topology.diffusion:g} here",
+            InputWarning,
+        )
