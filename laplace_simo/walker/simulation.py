@@ -1,0 +1,107 @@
+"""Read a request, share it out in seeded batches, and gather the hits."""
+
+import secrets
+from concurrent.futures import Executor
+from contextlib import closing
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from laplace_simo import limits
+from laplace_simo.parallel import as_finished
+from laplace_simo.progress import track
+from laplace_simo.topology.slips import warn_if_nothing_arrives
+from laplace_simo.topology.times import duration
+from laplace_simo.topology.topology import Topology, exact_layout
+from laplace_simo.walker.results import Hits, Simulation
+from laplace_simo.walker.scene import Scene, set_scene
+from laplace_simo.walker.walk import walk
+
+BATCH = 2**16  # molecules in a task. Fixed, so that the result cannot depend on the number of workers
+_LARGEST_SEED = 2**128 - 1  # the size of NumPy's own seeds
+_DRAWN_SEED_BITS = 48  # short enough to survive JSON and spreadsheets
+
+
+def simulate(
+    topology: Topology,
+    *,
+    molecules: int = 100_000,
+    until: Any,
+    seed: int | None = None,
+    time_step: Any = None,
+    executor: Executor | None = None,
+) -> Simulation:
+    """Release molecules at the transmitter, and follow each until a receiver absorbs it.
+
+    By default time is continuous (walk on spheres), so there is no time-step bias.
+
+    Parameters
+    ----------
+    topology : the layout
+    molecules : how many to release; the standard error falls as its square root
+    until : the last time of interest; may be infinite
+    seed : a whole number from 0; drawn at random if left out, and kept in the result
+    time_step : look for molecules inside a receiver only at multiples of this time, as the paper does. That
+        misses those that touch one between two steps, and the result has the same bias.
+    executor : runs the batches, such as a process pool or Dask's ``client.get_executor()``. One seed gives
+        the same result with any executor or none.
+
+    Returns
+    -------
+    A result with ``cdf(times)``, ``stderr(times)`` and ``hits``.
+
+    Raises
+    ------
+    LimitError
+        For too many molecules, or lengths too far apart for double precision.
+
+    Examples
+    --------
+    >>> from laplace_simo import Topology
+    >>> run = simulate(Topology([(10, 0, 0)], [5], 79.4), until=float("inf"), seed=1)
+    >>> run.cdf(float("inf")).round(2)  # radius / distance
+    array([0.5])
+    """
+    layout = exact_layout(topology)
+    molecules = limits.whole("molecules", molecules, limits.MOLECULES)
+    end = duration(until, "until", endless=True)
+    step = None if time_step is None else Fraction(duration(time_step, "time_step"))
+    if step and step > end:
+        raise ValueError(f"time_step ({float(step)!r}) is longer than until ({float(end)!r}): no step fits")
+    seed = secrets.randbits(_DRAWN_SEED_BITS) if seed is None else _read_seed(seed)
+    scene = set_scene(layout, end, step)
+    warn_if_nothing_arrives(topology, float(end))
+
+    starts = range(0, molecules, BATCH)
+    batches: dict[int, Hits] = {}
+    with closing(as_finished(partial(_walk_batch, scene, seed, molecules), starts, executor)) as outcomes:
+        for index, outcome in track(outcomes, "simulating", len(starts)):
+            if isinstance(outcome, Exception):
+                raise outcome
+            batches[index] = outcome
+    return Simulation(topology, molecules, float(end), seed, float(step) if step else None, _joined(batches))
+
+
+def _read_seed(seed: object) -> int:
+    if isinstance(seed, int) and seed > _LARGEST_SEED:
+        raise ValueError("seed must be less than 2**128")
+    return limits.whole("seed", seed, _LARGEST_SEED, least=0)
+
+
+def _walk_batch(scene: Scene, seed: int, molecules: int, start: int) -> Hits:
+    stream = np.random.SeedSequence(seed, spawn_key=(start // BATCH,))
+    return walk(scene, min(BATCH, molecules - start), np.random.Generator(np.random.SFC64(stream)))
+
+
+def _joined(batches: dict[int, Hits]) -> Hits:
+    """All hits in the order of their batches. Each batch is dropped once copied, to free its memory."""
+    end = sum(map(len, batches.values()))
+    time, receiver, position = np.empty(end), np.empty(end, np.int32), np.empty((end, 3))
+    for index in sorted(batches, reverse=True):
+        batch = batches.pop(index)
+        rows = slice(end - len(batch), end)
+        time[rows], receiver[rows], position[rows] = batch.time, batch.receiver, batch.position
+        end = rows.start
+    return Hits(time, receiver, position)

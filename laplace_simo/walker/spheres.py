@@ -1,0 +1,98 @@
+"""How far points are from the receivers. Points are columns: an array of them is (3, count)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+_RADIUS_RATIO = 4  # within one tree; its bounds fall short of the true gaps by up to this factor
+_TREE_SPHERES = 96  # fewer than this are measured one by one sooner than a tree finds the nearest
+
+
+def norms(vectors: np.ndarray) -> np.ndarray:
+    """The length of each column."""
+    squares = np.einsum("ij,ij->j", vectors, vectors)
+    return np.sqrt(squares, out=squares)
+
+
+class _Tree:
+    """Spheres of like radius, at most R, searched in logarithmic time.
+
+    The nearest centre need not belong to the nearest surface. So each centre gets a fourth coordinate
+    √(R² − r²). A point with a gap g to that sphere is then at a distance d with d² = g² + 2gr + R², and d − R
+    is a lower bound on g which is positive whenever g is.
+    """
+
+    def __init__(self, members: np.ndarray, centers: np.ndarray, radii: np.ndarray) -> None:
+        from scipy.spatial import KDTree  # slow to import, and most layouts need no tree
+
+        self._members = members
+        self._largest = radii[members].max()
+        lift = np.sqrt(self._largest**2 - radii[members] ** 2)
+        self._tree = KDTree(np.vstack([centers[:, members], lift]).T)
+
+    def search(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each point, a near sphere and a lower bound on the gap to all the other members."""
+        lifted = np.zeros((points.shape[1], 4))
+        lifted[:, :3] = points.T
+        distances, found = self._tree.query(lifted, k=2)
+        return self._members[found[:, 0]], distances[:, 1] - self._largest
+
+
+class Spheres:
+    """Spheres that do not meet, with ``centers`` (3, n) and ``radii`` (n,)."""
+
+    def __init__(self, centers: np.ndarray, radii: np.ndarray) -> None:
+        self.centers = np.ascontiguousarray(centers)
+        self.radii = radii
+        self._trees: list[_Tree] = []
+        self._singles: list[int] = []
+        for members in _by_size(radii):
+            if len(members) >= _TREE_SPHERES:
+                self._trees.append(_Tree(members, centers, radii))
+            else:
+                self._singles += members.tolist()
+
+    def gaps(self, points: np.ndarray, spheres: np.ndarray) -> np.ndarray:
+        """From each point to the surface of its own entry in ``spheres``; negative inside."""
+        offsets = self.centers.take(spheres, axis=1, mode="clip")
+        offsets -= points
+        gaps = norms(offsets)
+        gaps -= self.radii.take(spheres, mode="clip")
+        return gaps
+
+    def search(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each point: a near sphere, the gap to it, and a lower bound on the gap to every other.
+
+        A point inside a sphere gets that sphere. Outside, the smaller of the two lengths is at least
+        ``1 / _RADIUS_RATIO`` of the gap to the sphere found.
+        """
+        count = points.shape[1]
+        nearest, gap, room = np.zeros(count, np.intp), np.full(count, np.inf), np.full(count, np.inf)
+
+        def consider(sphere: int | np.ndarray, its_gap: np.ndarray) -> None:
+            np.putmask(nearest, its_gap < gap, sphere)
+            np.minimum(room, np.maximum(gap, its_gap), out=room)
+            np.minimum(gap, its_gap, out=gap)
+
+        for i in self._singles:
+            consider(i, norms(points - self.centers[:, i, None]) - self.radii[i])
+        for tree in self._trees:
+            found, bound = tree.search(points)
+            consider(found, self.gaps(points, found))
+            np.minimum(room, bound, out=room)
+        return nearest, gap, room
+
+    def onto_surface(self, points: np.ndarray, spheres: np.ndarray) -> np.ndarray:
+        """Each point moved along a radius to the surface of its own entry in ``spheres``."""
+        centers = self.centers.take(spheres, axis=1)
+        offsets = points - centers
+        return centers + offsets * (self.radii[spheres] / norms(offsets))
+
+
+def _by_size(radii: np.ndarray) -> Iterator[np.ndarray]:
+    """The indices of the spheres, in groups whose radii lie within ``_RADIUS_RATIO`` of each other."""
+    left = np.arange(len(radii))
+    while len(left):
+        large = radii[left] * _RADIUS_RATIO >= radii[left].max()
+        yield left[large]
+        left = left[~large]
