@@ -20,6 +20,10 @@ TAPS = 1_000_000
 LAPLACE_ORDER = 100_000  # of a partial sum in s, which costs one matrix product an order
 CONVOLUTION_WORK = 10**11  # (steps × receivers)² / 2 products: about a minute
 CONVOLUTION_KERNEL = 50_000_000  # steps × receivers² floats: 400 MB
+SOLVED_RECEIVERS = 7  # the expanded solution has (n + 1)! terms: 40,320 here
+SYMBOLIC_MATRIX = 1_000  # receivers in a SymPy matrix: a million symbols
+SYMBOLIC_ORDER = 200  # of a symbolic series; only two receivers get this far within the terms allowed
+SYMBOLIC_TERMS = 10_000  # paths in a symbolic series, over all receivers: SymPy takes milliseconds for each
 
 
 def at_most(what: str, count: float, limit: int, advice: str = "") -> None:

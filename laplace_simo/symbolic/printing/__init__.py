@@ -1,0 +1,17 @@
+"""The derivation for readers: each formula is built once, and set as LaTeX or as plain text."""
+
+from laplace_simo.symbolic.printing.article import document
+from laplace_simo.symbolic.printing.display import Block, as_latex, as_text
+from laplace_simo.symbolic.printing.parts import PARTS, SERIES_PARTS, blocks
+from laplace_simo.symbolic.printing.solution import EXPANDED_RECEIVERS
+
+__all__ = [
+    "EXPANDED_RECEIVERS",
+    "PARTS",
+    "SERIES_PARTS",
+    "Block",
+    "as_latex",
+    "as_text",
+    "blocks",
+    "document",
+]

@@ -1,0 +1,175 @@
+"""The whole derivation, step by step, as a LaTeX file."""
+
+from laplace_simo import limits
+from laplace_simo.symbolic.printing.display import Equations, as_latex, define
+from laplace_simo.symbolic.printing.formula import fraction, named, total
+from laplace_simo.symbolic.printing.notation import distance, leg, leg_value, radius, response
+from laplace_simo.symbolic.printing.region import region
+from laplace_simo.symbolic.printing.series import in_time, series
+from laplace_simo.symbolic.printing.series import response as time_response
+from laplace_simo.symbolic.printing.solution import EXPANDED_RECEIVERS, solution
+from laplace_simo.symbolic.printing.system import system
+from laplace_simo.symbolic.printing.tables import layout_section
+from laplace_simo.symbolic.symbols import TRANSMITTER
+from laplace_simo.symbolic.terms import MODEL_ORDERS
+from laplace_simo.topology import Topology
+
+_PREAMBLE = r"""\documentclass[a4paper]{article}
+\usepackage[margin=25mm]{geometry}
+\usepackage{amsmath,array,longtable}
+\allowdisplaybreaks
+\setlength{\emergencystretch}{3em}"""
+
+_ONE_RECEIVER = r"""\section{One receiver}
+A point transmitter releases molecules at $t = 0$ into unbounded space, where they diffuse with coefficient
+$D$. Receiver $i$ is an absorbing sphere of radius $r_i$, whose centre is $r_{0_i}$ from the transmitter.
+If it is alone, the Laplace transform $u$ of its absorption rate depends only on the distance $d$ from the
+point of release to the centre, and satisfies
+\begin{equation*}
+\frac{D}{d} \frac{\partial^2 (d\,u)}{\partial d^2} = s\,u, \qquad u(r_i) = 1, \qquad u(\infty) = 0.
+\end{equation*}
+So $d\,u$ is a decaying exponential. At $d = r_{0_i}$ this gives $P_i^{\text{SISO}}(s)$, or for short"""
+
+_RELEASE = r"""\section{The virtual release point}
+A molecule that receiver $j$ absorbs might have gone on to reach receiver $i$. The model counts such molecules
+as if $j$ released them again from one point: the centre of mass of all the hits on $j$ when it is alone,
+which lies $r_j^2 / r_{0_j}$ from its centre toward the transmitter. This is an approximation, since the hits
+are spread over the surface. If $\phi_{ij}$ is the angle between the two centres as seen from the
+transmitter, the distance from that point to the centre of $i$ is
+\begin{equation*}
+r_{0_{i \vert j}} = \sqrt{\left(r_{0_j} - \frac{r_j^2}{r_{0_j}}\right)^2 + r_{0_i}^2
+- 2 \left(r_{0_j} - \frac{r_j^2}{r_{0_j}}\right) r_{0_i} \cos\phi_{ij}}.
+\end{equation*}
+The leg from there to receiver $i$ has the transform $P_{i \vert j}^{\text{SISO}}(s)$, or for short"""
+
+_BALANCE = r"""\section{The system}
+Receiver $i$ absorbs what it would absorb alone, less the molecules that met another receiver first:
+\begin{equation*}
+%(left)s = p_{\text{hit}}^{\text{SISO}}(\text{Rx}_i, t)
+- \sum_{j \neq i} \int_0^t p_{\text{hit}}^{\text{%(source)s}}(\text{Rx}_j, \tau)\,
+p_{\text{hit}}^{\text{SISO}}(\text{Rx}_i, t - \tau \mid r_{0_{i \vert j}}, r_i)\, d\tau.
+\end{equation*}
+%(remark)s
+The Laplace transform turns each convolution into a product. Let $b$ be the column of the $P_i$, and $K$ the
+matrix with entries $P_{i \vert j}$ and a zero diagonal. The column $X$ of the rates' transforms then
+satisfies $%(equation)s$."""
+_BALANCES = {
+    "recursive": {
+        "source": "SIMO",
+        "remark": "The unknown rates stand on both sides, which makes the model recursive.",
+        "equation": "(I + K) X = b",
+    },
+    "simplified": {
+        "source": "SISO",
+        "remark": "The simplified model takes each rate under the integral as if that receiver were alone.",
+        "equation": "(I - K) b = X",
+    },
+}
+
+_SERIES = r"""\section{The series}
+Expanding the inverse gives a sum over the paths from the transmitter through the receivers,
+\begin{equation*}
+X = (I + K)^{-1} b = \sum_{k=0}^{\infty} (-K)^k b,
+\end{equation*}
+in which a path of order $k$ has $k$ legs between receivers."""
+
+_TIME = r"""\section{The time response}
+Each term is a product of legs, so it has the form $A \exp(-L \sqrt{s/D})$. Its amplitude $A$ is the product
+of the legs' ratios of radius to distance, and its length $L$ is the sum of their distances less their radii.
+Like a single leg, it has a rate $f(t)$ and a share $F(t)$ absorbed by time $t$:"""
+
+
+def document(n: int, model: str, topology: Topology | None) -> str:
+    """A file for pdflatex, for any number of receivers. Sums too long to read stay in general form."""
+    coupled = n > 1 and model != "siso"
+    recursive = coupled and model == "recursive"
+    title = f"The {'SISO' if model == 'siso' else model} model for {n:,} absorbing receiver{'s' * (n > 1)}"
+    sections = [_PREAMBLE, rf"\title{{{title}}}\author{{}}\date{{}}", r"\begin{document}\maketitle"]
+    sections.append(_one_receiver())
+    if coupled:
+        sections.append(_RELEASE + "\n" + Equations([define(leg("i", "j"), leg_value("i", "j"))]).tex())
+        balance = _BALANCE % {"left": response(model, "pdf", "i").tex, **_BALANCES[model]}
+        sections.append(f"{balance}\n{as_latex(system(n, model))}")
+    sections.append(_solution(n, model, coupled=coupled))
+    if recursive:
+        sections += [_series(n), _convergence(n)]
+    if coupled:
+        sections.append(_time(n, model))
+    if topology is not None:
+        sections.append(layout_section(topology, coupled=coupled, recursive=recursive))
+    return "\n\n".join([*sections, "\\end{document}\n"])
+
+
+def _one_receiver() -> str:
+    amplitude, length = fraction(radius("i"), distance("i")), total([(1, distance("i")), (-1, radius("i"))])
+    inverses = [
+        define(response("siso", name, "i"), in_time(name, amplitude, length)) for name in ("pdf", "cdf")
+    ]
+    return "\n".join(
+        [
+            _ONE_RECEIVER,
+            Equations([define(leg("i"), leg_value("i", TRANSMITTER))]).tex(),
+            "We call such a passage from a point to a sphere a leg. The inverse transform of $P_i$ is the",
+            "absorption rate, and that of $P_i / s$ is the share absorbed by time $t$:",
+            Equations(inverses).tex(),
+        ]
+    )
+
+
+def _solution(n: int, model: str, *, coupled: bool) -> str:
+    heading = "\\section{The solution}\n"
+    if not coupled:
+        reason = "There is no other receiver" if n == 1 else "The SISO model ignores the other receivers"
+        lead = f"{reason}, so the response above is the whole answer, and there is no series to converge."
+    elif model == "simplified":
+        lead = "Multiplying out gives a finite sum, so the question of convergence does not arise."
+    elif n > limits.SOLVED_RECEIVERS:
+        return heading + (
+            rf"Expanded, each determinant in Cramer's rule would have ${n}!$ terms. So for more than "
+            f"{limits.SOLVED_RECEIVERS} receivers the solution is left in matrix form, "
+            "$X = (I + K)^{-1} b$, and the system is solved numerically at each $s$."
+        )
+    elif n <= EXPANDED_RECEIVERS:
+        lead = "By Cramer's rule,"
+    else:
+        lead = "Eliminating the unknowns in turn, and substituting back from the last, gives"
+    return f"{heading}{lead}\n{as_latex(solution(n, model))}"
+
+
+def _shown_order(n: int, model: str) -> int | None:
+    """All of the series if that can be written, or else as much as fills a page or two."""
+    if model != "recursive":
+        return MODEL_ORDERS[model]
+    return None if n == 2 else 2 if n == 3 else 1
+
+
+def _series(n: int) -> str:
+    if n > limits.SOLVED_RECEIVERS:
+        return _SERIES
+    lead = " With two receivers a path can only go back and forth, so the series is geometric:" * (n == 2)
+    return f"{_SERIES}{lead}\n{as_latex(series(n, 'recursive', _shown_order(n, 'recursive')))}"
+
+
+def _convergence(n: int) -> str:
+    closing = (
+        "\nThe condition governs the series in $s$ and, at $s = 0$, its limit for $t \\to \\infty$. "
+        "At any finite time the series of the next section converges whether or not the condition holds."
+    )
+    return f"\\section{{The region of convergence}}\n{as_latex(region(n, 'recursive'))}{closing * (n > 2)}"
+
+
+def _time(n: int, model: str) -> str:
+    pairs = [
+        define(named(letter)._replace(tex=f"{letter}(t)"), in_time(quantity, named("A"), named("L")))
+        for letter, quantity in (("f", "pdf"), ("F", "cdf"))
+    ]
+    lines = [_TIME, Equations(pairs).tex()]
+    if n > limits.SOLVED_RECEIVERS:
+        lines.append("The response is the sum of these over the paths, with a minus sign at each odd order.")
+        lines.append(f"For {n:,} receivers the paths are too many to write out.")
+        return "\n".join(lines)
+    for quantity, heading in (("cdf", "Share absorbed"), ("pdf", "Absorption rate")):
+        lines.append(rf"\subsection*{{{heading}}}")
+        lines.append("The terms are inverted one by one.")
+        lines.append(as_latex(time_response(n, model, quantity, _shown_order(n, model))))
+    return "\n".join(lines)

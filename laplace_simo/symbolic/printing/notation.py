@@ -1,0 +1,117 @@
+"""The paper's notation. An index is a receiver's number, or a letter that stands for any."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+
+from laplace_simo.symbolic.printing.display import Block, Equation, Equations, Sentence, define
+from laplace_simo.symbolic.printing.formula import (
+    CAPITAL,
+    LETTER,
+    SCRIPT,
+    Formula,
+    Signed,
+    call,
+    fraction,
+    minus,
+    named,
+    number,
+    power,
+    product,
+    root,
+    total,
+)
+from laplace_simo.symbolic.symbols import TRANSMITTER
+from laplace_simo.symbolic.terms import Term
+
+Index = int | str
+
+_LISTED_RECEIVERS = 3  # up to here each leg is defined by itself; more would bury the result
+_LABEL = 22.0  # the width of the superscript SIMO, in points
+
+ONE = number(1)
+D, s, t = named("D"), named("s"), named("t")
+PI = Formula(r"\pi", "pi", CAPITAL)
+
+
+def radius(i: Index) -> Formula:
+    """r_i."""
+    return named("r", i)
+
+
+def distance(i: Index, j: Index = TRANSMITTER) -> Formula:
+    """r_{0_i} or r_{0_{i|j}}."""
+    text = f"r0_{i}" if j == TRANSMITTER else f"r0_{i}_{j}"
+    return Formula(f"r_{{0_{{{_script(i, j)}}}}}", text, LETTER + SCRIPT * (len(text) - 2))
+
+
+def leg(i: Index, j: Index = TRANSMITTER, letter: str = "P") -> Formula:
+    """P_i or P_{i|j}."""
+    if j == TRANSMITTER:
+        return named(letter, i)
+    width = CAPITAL + SCRIPT * len(f"{i}|{j}")
+    return Formula(f"{letter}_{{{_script(i, j)}}}", f"{letter}_{{{i}|{j}}}", width)
+
+
+def _script(i: Index, j: Index) -> str:
+    return str(i) if j == TRANSMITTER else rf"{i} \vert {j}"
+
+
+def transform(model: str, i: Index) -> Formula:
+    """The transform of a receiver's rate under a model."""
+    label = _label(model)
+    tex = rf"{_hatted(model, 'P')}_{{{i}}}^{{\text{{{label}}}}}(s)"
+    text = f"{'Phat' if model == 'simplified' else 'P'}_{i}^{label}"
+    return Formula(tex, text, CAPITAL + _LABEL + 3 * LETTER)
+
+
+def response(model: str, quantity: str, i: Index) -> Formula:
+    """A receiver's cdf or pdf under a model."""
+    letter = _hatted(model, "P" if quantity == "cdf" else "p")
+    tex = rf"{letter}_{{\text{{hit}}}}^{{\text{{{_label(model)}}}}}(\text{{Rx}}_{{{i}}}, t)"
+    return Formula(tex, f"{quantity}_{i}(t)", CAPITAL + _LABEL + 6 * LETTER + SCRIPT * len(str(i)))
+
+
+def _label(model: str) -> str:
+    return "SISO" if model == "siso" else "SIMO"
+
+
+def _hatted(model: str, letter: str) -> str:
+    return rf"\hat{{{letter}}}" if model == "simplified" else letter
+
+
+def products(terms: Iterable[Term], symbol: Callable[[int, int], Formula] = leg) -> list[Signed]:
+    """Terms as products of the legs' symbols."""
+    return [
+        (term.factor, product(number(abs(term.factor)), *powers(symbol(*hop) for hop in term.hops)))
+        for term in terms
+    ]
+
+
+def powers(factors: Iterable[Formula]) -> list[Formula]:
+    """Gather equal factors."""
+    return [power(factor, times) for factor, times in Counter(factors).items()]
+
+
+def leg_value(i: Index, j: Index, root_of_s: Formula | None = None) -> Formula:
+    """The transform of a leg, written out."""
+    delay = fraction(total([(1, distance(i, j)), (-1, radius(i))]), root(D))
+    return product(
+        fraction(radius(i), distance(i, j)), call("exp", minus(product(delay, root_of_s or root(s))))
+    )
+
+
+def hops(n: int) -> list[tuple[Index, Index]]:
+    """The legs to define for ``n`` receivers: all of them if they are few, or else one of each kind."""
+    if n > _LISTED_RECEIVERS:
+        return [("i", TRANSMITTER), ("i", "j")]
+    return [(i, j) for j in range(n + 1) for i in range(1, n + 1) if i != j]
+
+
+def leg_definitions(n: int, *, coupled: bool) -> list[Equation]:
+    """What each P stands for. Without ``coupled``, only the legs from the transmitter."""
+    return [define(leg(i, j), leg_value(i, j)) for i, j in hops(n) if coupled or j == TRANSMITTER]
+
+
+def where(equations: list[Equation]) -> list[Block]:
+    """The definitions that follow a result, if it has any."""
+    return [Sentence("where"), Equations(equations)] if equations else []

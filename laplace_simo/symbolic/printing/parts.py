@@ -1,0 +1,23 @@
+"""The parts that a user can ask for, each complete with the definitions of its symbols."""
+
+from laplace_simo.symbolic.printing.display import Block
+from laplace_simo.symbolic.printing.notation import leg_definitions, where
+from laplace_simo.symbolic.printing.region import region
+from laplace_simo.symbolic.printing.series import response, series
+from laplace_simo.symbolic.printing.solution import solution
+from laplace_simo.symbolic.printing.system import system
+
+SERIES_PARTS = ("series", "cdf", "pdf")
+PARTS = ("system", "solution", *SERIES_PARTS, "roc")
+
+
+def blocks(part: str, n: int, model: str, order: int | None) -> list[Block]:
+    """The sentences and displays of one part."""
+    if part == "roc":
+        return region(n, model)
+    if part in ("cdf", "pdf"):
+        return response(n, model, part, order)
+    if part == "series":
+        return series(n, model, order) + where(leg_definitions(n, coupled=order != 0))
+    result = system(n, model) if part == "system" else solution(n, model)
+    return result + where(leg_definitions(n, coupled=model != "siso"))

@@ -1,0 +1,69 @@
+"""The region of convergence."""
+
+from functools import partial
+
+from laplace_simo.symbolic.printing.display import Block, Equation, Equations, Sentence, define
+from laplace_simo.symbolic.printing.formula import (
+    Formula,
+    call,
+    fraction,
+    modulus,
+    named,
+    number,
+    product,
+    root,
+    total,
+)
+from laplace_simo.symbolic.printing.notation import ONE, D, hops, leg, leg_value, products, s, where
+from laplace_simo.symbolic.printing.series import TRIP_AMPLITUDE, TRIP_LENGTH, round_trip
+from laplace_simo.symbolic.printing.solution import EXPANDED_RECEIVERS
+from laplace_simo.symbolic.symbols import TRANSMITTER
+from laplace_simo.symbolic.terms import determinant_terms
+
+_X = named("x")
+_REAL_ROOT = define(_X, root(fraction(total([(1, modulus(s)), (1, call("Re", s))]), number(2))))
+_SPECTRAL_RADIUS = Formula(r"\rho(Q)", "rho(Q)", 3 * named("Q").width)
+_modulus = partial(leg, letter="Q")
+
+
+def region(n: int, model: str) -> list[Block]:
+    """The condition for the series to converge absolutely."""
+    if model != "recursive" or n == 1:
+        return [Sentence("The series has finitely many terms, so it converges for every {}.", s)]
+    return _two_receivers() if n == 2 else _many_receivers(n)
+
+
+def _two_receivers() -> list[Block]:
+    bound = call("exp", product(fraction(TRIP_LENGTH, root(D)), _X))
+    return [
+        Sentence("The series converges if and only if"),
+        Equations([Equation(TRIP_AMPLITUDE, [(1, bound)], "<")]),
+        *where([*round_trip(), _REAL_ROOT]),
+        Sentence(
+            "Here {} is the real part of {}. Each release point lies inside its own sphere, and so outside "
+            "the other. Hence {} is below 1 and {} is positive, and the condition holds for every valid "
+            "layout and every {}.",
+            *(_X, root(s), TRIP_AMPLITUDE, TRIP_LENGTH, s),
+        ),
+    ]
+
+
+def _many_receivers(n: int) -> list[Block]:
+    moduli = [define(_modulus(i, j), leg_value(i, j, _X)) for i, j in hops(n) if j != TRANSMITTER]
+    difference = total([(1, named("I")), (-1, named("Q"))])
+    blocks: list[Block] = [
+        Sentence("The sum over paths converges absolutely if and only if"),
+        Equations([Equation(_SPECTRAL_RADIUS, [(1, ONE)], "<")]),
+        Sentence(
+            "that is, if the matrix {} has a spectral radius below 1. It has a zero diagonal, and elsewhere "
+            "the moduli of the {}, which depend only on the real part {} of {}:",
+            *(named("Q"), leg("i", "j"), _X, root(s)),
+        ),
+        Equations([*moduli, _REAL_ROOT]),
+    ]
+    equivalent = "Equivalently, every leading principal minor of {} is positive"
+    if n > EXPANDED_RECEIVERS:
+        return [*blocks, Sentence(equivalent + ".", difference)]
+    minors = [products(determinant_terms(size, sign=-1), _modulus) for size in range(2, n + 1)]
+    inequalities = [Equation(number(0), terms, "<") for terms in minors]
+    return [*blocks, Sentence(equivalent + ":", difference), Equations(inequalities)]
