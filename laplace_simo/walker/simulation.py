@@ -19,7 +19,7 @@ from laplace_simo.walker.results import Hits, Simulation
 from laplace_simo.walker.scene import Scene, set_scene
 from laplace_simo.walker.walk import walk
 
-BATCH = 2**16  # molecules in a task. Fixed, so that the result cannot depend on the number of workers
+BATCH = 2**17  # molecules in a task. Fixed, so that the result cannot depend on the number of workers
 _LARGEST_SEED = 2**128 - 1  # the size of NumPy's own seeds
 _DRAWN_SEED_BITS = 48  # short enough to survive JSON and spreadsheets
 

@@ -4,6 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from laplace_simo.walker.grid import Found, Grid
+
+_GRID_SPHERES = 12  # fewer than this are measured one by one sooner than a grid is read
+_CELLS_A_SPHERE = 512  # so that a cell is small beside the gaps between evenly spread spheres
+_MOST_CELLS = 2**17  # 1.5 MB, filled in a fraction of a second
+_USEFUL = 0.25  # share of the gap; the grid's bound must reach it, or the jumps would be too short
 _RADIUS_RATIO = 4  # within one tree; its bounds fall short of the true gaps by up to this factor
 _TREE_SPHERES = 96  # fewer than this are measured one by one sooner than a tree finds the nearest
 
@@ -51,6 +57,10 @@ class Spheres:
                 self._trees.append(_Tree(members, centers, radii))
             else:
                 self._singles += members.tolist()
+        self._grid = None
+        if len(radii) >= _GRID_SPHERES:
+            low, high = (centers - radii).min(axis=1), (centers + radii).max(axis=1)
+            self._grid = Grid(low, high, min(_CELLS_A_SPHERE * len(radii), _MOST_CELLS), self._search_all)
 
     def gaps(self, points: np.ndarray, spheres: np.ndarray) -> np.ndarray:
         """From each point to the surface of its own entry in ``spheres``; negative inside."""
@@ -60,12 +70,21 @@ class Spheres:
         gaps -= self.radii.take(spheres, mode="clip")
         return gaps
 
-    def search(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def search(self, points: np.ndarray) -> Found:
         """For each point: a near sphere, the gap to it, and a lower bound on the gap to every other.
 
-        A point inside a sphere gets that sphere. Outside, the smaller of the two lengths is at least
-        ``1 / _RADIUS_RATIO`` of the gap to the sphere found.
+        A point inside a sphere gets that sphere. Outside, the bound is at least a quarter of the gap.
         """
+        if self._grid is None:
+            return self._search_all(points)
+        nearest, room = self._grid.look_up(points)
+        gap = self.gaps(points, nearest)
+        poor = (room <= _USEFUL * gap).nonzero()[0]
+        if len(poor):
+            nearest[poor], gap[poor], room[poor] = self._search_all(points.take(poor, axis=1))
+        return nearest, gap, room
+
+    def _search_all(self, points: np.ndarray) -> Found:
         count = points.shape[1]
         nearest, gap, room = np.zeros(count, np.intp), np.full(count, np.inf), np.full(count, np.inf)
 
@@ -82,11 +101,15 @@ class Spheres:
             np.minimum(room, bound, out=room)
         return nearest, gap, room
 
+    def normals(self, points: np.ndarray, spheres: np.ndarray) -> np.ndarray:
+        """The unit vector to each point from the centre of its own entry in ``spheres``."""
+        offsets = points - self.centers.take(spheres, axis=1, mode="clip")
+        offsets /= norms(offsets)
+        return offsets
+
     def onto_surface(self, points: np.ndarray, spheres: np.ndarray) -> np.ndarray:
         """Each point moved along a radius to the surface of its own entry in ``spheres``."""
-        centers = self.centers.take(spheres, axis=1)
-        offsets = points - centers
-        return centers + offsets * (self.radii[spheres] / norms(offsets))
+        return self.centers.take(spheres, axis=1) + self.normals(points, spheres) * self.radii[spheres]
 
 
 def _by_size(radii: np.ndarray) -> Iterator[np.ndarray]:
