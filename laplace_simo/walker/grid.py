@@ -24,8 +24,7 @@ class Grid:
         shape = np.ceil((high - low) / self._edge).astype(np.intp)
         self._low, self._high, self._shape = low[:, None], high[:, None], shape[:, None]
         middles = self._low + (np.indices(shape.tolist()).reshape(3, -1) + 0.5) * self._edge
-        nearest, _, self._room = search(middles)
-        self._nearest = nearest.astype(np.int32)  # the grid travels with every task
+        self._nearest, _, self._room = search(middles)
 
     def look_up(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each point, a sphere and a lower bound on the gap to every other, which is 0 inside one."""
@@ -37,4 +36,4 @@ class Grid:
         room = np.maximum(self._room[cell] - self._edge * np.sqrt(np.einsum("ij,ij->j", place, place)), 0)
         # From outside, the way to anything in the box turns by at least a right angle at the box.
         boxed -= points
-        return self._nearest[cell].astype(np.intp), np.sqrt(room * room + np.einsum("ij,ij->j", boxed, boxed))
+        return self._nearest[cell], np.sqrt(room * room + np.einsum("ij,ij->j", boxed, boxed))

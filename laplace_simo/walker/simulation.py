@@ -1,6 +1,7 @@
 """Read a request, share it out in seeded batches, and gather the hits."""
 
 import secrets
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import closing
 from fractions import Fraction
@@ -75,13 +76,9 @@ def simulate(
     warn_if_nothing_arrives(topology, float(end))
 
     starts = range(0, molecules, BATCH)
-    batches: dict[int, Hits] = {}
     with closing(as_finished(partial(_walk_batch, scene, seed, molecules), starts, executor)) as outcomes:
-        for index, outcome in track(outcomes, "simulating", len(starts)):
-            if isinstance(outcome, Exception):
-                raise outcome
-            batches[index] = outcome
-    return Simulation(topology, molecules, float(end), seed, float(step) if step else None, _joined(batches))
+        hits = _joined(_in_order(track(outcomes, "simulating", len(starts))))
+    return Simulation(topology, molecules, float(end), seed, float(step) if step else None, hits)
 
 
 def _read_seed(seed: object) -> int:
@@ -95,13 +92,25 @@ def _walk_batch(scene: Scene, seed: int, molecules: int, start: int) -> Hits:
     return walk(scene, min(BATCH, molecules - start), np.random.Generator(np.random.SFC64(stream)))
 
 
-def _joined(batches: dict[int, Hits]) -> Hits:
-    """All hits in the order of their batches. Each batch is dropped once copied, to free its memory."""
-    end = sum(map(len, batches.values()))
-    time, receiver, position = np.empty(end), np.empty(end, np.int32), np.empty((end, 3))
-    for index in sorted(batches, reverse=True):
-        batch = batches.pop(index)
-        rows = slice(end - len(batch), end)
-        time[rows], receiver[rows], position[rows] = batch.time, batch.receiver, batch.position
-        end = rows.start
-    return Hits(time, receiver, position)
+def _in_order(outcomes: Iterable[tuple[int, Hits | Exception]]) -> Iterator[Hits]:
+    """The batches by index, each as soon as those before it are in. A failure is raised at once."""
+    early: dict[int, Hits] = {}
+    due = 0
+    for index, outcome in outcomes:
+        if isinstance(outcome, Exception):
+            raise outcome
+        early[index] = outcome
+        while due in early:
+            yield early.pop(due)
+            due += 1
+
+
+def _joined(batches: Iterable[Hits]) -> Hits:
+    """All the hits. The arrays grow in place, since concatenating would hold every hit twice."""
+    arrays: list[np.ndarray] = [np.empty(0), np.empty(0, np.int32), np.empty((0, 3))]
+    for batch in batches:
+        for array, part in zip(arrays, (batch.time, batch.receiver, batch.position)):
+            filled = len(array)
+            array.resize((filled + len(part), *array.shape[1:]), refcheck=False)
+            array[filled:] = part
+    return Hits(*arrays)

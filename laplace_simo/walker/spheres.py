@@ -86,15 +86,16 @@ class Spheres:
 
     def _search_all(self, points: np.ndarray) -> Found:
         count = points.shape[1]
-        nearest, gap, room = np.zeros(count, np.intp), np.full(count, np.inf), np.full(count, np.inf)
+        nearest, gap, room = np.zeros(count, np.int32), np.full(count, np.inf), np.full(count, np.inf)
 
-        def consider(sphere: int | np.ndarray, its_gap: np.ndarray) -> None:
-            np.putmask(nearest, its_gap < gap, sphere)
+        def consider(sphere: np.int32 | np.ndarray, its_gap: np.ndarray) -> None:
+            # Arithmetic, because a masked copy stalls on branches that the processor cannot predict.
+            np.add(nearest, (its_gap < gap) * (sphere - nearest), out=nearest)
             np.minimum(room, np.maximum(gap, its_gap), out=room)
             np.minimum(gap, its_gap, out=gap)
 
         for i in self._singles:
-            consider(i, norms(points - self.centers[:, i, None]) - self.radii[i])
+            consider(np.int32(i), norms(points - self.centers[:, i, None]) - self.radii[i])
         for tree in self._trees:
             found, bound = tree.search(points)
             consider(found, self.gaps(points, found))

@@ -50,5 +50,5 @@ class Swarm:
         self.gap[:] = self._spheres.gaps(self.position, self.nearest)
         stale = (self.room < self.gap).nonzero()[0]
         if len(stale):
-            found = self._spheres.search(self.position.take(stale, axis=1, mode="clip"))
-            self.nearest[stale], self.gap[stale], self.room[stale] = found
+            nearest, gap, room = self._spheres.search(self.position.take(stale, axis=1, mode="clip"))
+            self.nearest[stale], self.gap[stale], self.room[stale] = nearest.astype(np.intp), gap, room
