@@ -14,6 +14,7 @@ from laplace_simo.symbolic.geometry import ExactSizes, Sizes
 from laplace_simo.symbolic.legs import Leg
 from laplace_simo.symbolic.terms import (
     MODEL_ORDERS,
+    Term,
     add_up,
     check_solvable,
     determinant_terms,
@@ -107,8 +108,10 @@ class Derivation:
         if order is not None:
             return ImmutableMatrix([add_up(terms, value) for terms in series_terms(self.n, order)])
         starts, trip = round_trip_terms()
-        trips = add_up([trip], value) ** symbols.k
-        return ImmutableMatrix([Sum(add_up(terms, value) * trips, (symbols.k, 0, oo)) for terms in starts])
+        # From k = 0, SymPy 1.14 would take the rational first term to mean a rational ratio, and round
+        # an irrational one when it evaluates the Sum.
+        trips = 1 + Sum(add_up([trip], value) ** symbols.k, (symbols.k, 1, oo))
+        return ImmutableMatrix([add_up(terms, value) * trips for terms in starts])
 
     def response(
         self, quantity: str = "cdf", *, order: int | None = 2, topology: Topology | None = None
@@ -127,8 +130,14 @@ class Derivation:
             sums = series_terms(self.n, order)
             return ImmutableMatrix([Add(*(invert(sizes.path(term)) for term in terms)) for terms in sums])
         starts, trip = round_trip_terms()
-        paths = [[sizes.path(term).then(sizes.path(trip), symbols.k) for term in terms] for terms in starts]
-        return ImmutableMatrix([Sum(Add(*map(invert, pair)), (symbols.k, 0, oo)) for pair in paths])
+
+        def after(trips: Expr | int, terms: list[Term]) -> Expr:
+            return Add(*(invert(sizes.path(term).then(sizes.path(trip), trips)) for term in terms))
+
+        # SymPy evaluates a Sum to an absolute tolerance. With k = 0 inside it, the early tail would be 0.
+        return ImmutableMatrix(
+            [after(0, terms) + Sum(after(symbols.k, terms), (symbols.k, 1, oo)) for terms in starts]
+        )
 
     def latex(self, part: str = "solution", *, order: int | None = 2) -> str:
         """One part as LaTeX to paste into the text of a paper. It needs only amsmath.

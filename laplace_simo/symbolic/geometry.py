@@ -57,9 +57,10 @@ class ExactSizes(Sizes):
     def distance(self, i: int, j: int) -> Expr:
         if j == TRANSMITTER:
             return sqrt(self._dot(i, i))
-        # Seen from the transmitter, the release point is j's centre scaled by this; equation (8).
-        scale = 1 - self.radius(j) ** 2 / self._dot(j, j)
-        return sqrt(self._dot(i, i) - 2 * scale * self._dot(i, j) + scale**2 * self._dot(j, j))
+        # Seen from the transmitter, j's release point is its centre c times 1 - r²/|c|²; equation (8).
+        # The square is multiplied out, which keeps the expression short where the products are irrational.
+        square, across, own = self.radius(j) ** 2, self._dot(i, j), self._dot(j, j)
+        return sqrt(self._dot(i, i) - 2 * across + own - 2 * square + square * (2 * across + square) / own)
 
     def _dot(self, i: int, j: int) -> Expr:
         """The scalar product of two centres, seen from the transmitter.

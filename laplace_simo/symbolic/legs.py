@@ -31,8 +31,20 @@ class Leg:
 
     def cdf(self) -> Expr:
         """The share that has arrived by time t; equation (2)."""
-        return self.amplitude * erfc(self.delay / sqrt(4 * t))
+        return self.amplitude * erfc(_without_minus(self.length) / sqrt(4 * self.diffusion * t))
 
     def pdf(self) -> Expr:
         """The rate of arrival; equation (1)."""
         return self.amplitude * self.delay / sqrt(4 * pi * t**3) * exp(-(self.delay**2) / (4 * t))
+
+
+def _without_minus(length: Expr) -> Expr:
+    """Write an exact number u - v as (u² - v²)/(u + v).
+
+    Where sqrt(Dt) is rational, SymPy may turn erfc(u - v) into 2 - erfc(v - u), which loses the early tail.
+    It does so only if no more terms are positive than negative, and all the radii make one negative term.
+    """
+    rational, rest = length.as_coeff_Add()
+    if not (rational.is_negative and rest.is_number and not rest.is_Add):
+        return length
+    return (rest**2 - rational**2) / (rest - rational)

@@ -5,8 +5,7 @@ from laplace_simo.symbolic.printing.display import Equations, as_latex, define
 from laplace_simo.symbolic.printing.formula import fraction, named, total
 from laplace_simo.symbolic.printing.notation import distance, leg, leg_value, radius, response
 from laplace_simo.symbolic.printing.region import region
-from laplace_simo.symbolic.printing.series import in_time, series
-from laplace_simo.symbolic.printing.series import response as time_response
+from laplace_simo.symbolic.printing.series import in_time, response_and_parts, series
 from laplace_simo.symbolic.printing.solution import EXPANDED_RECEIVERS, solution
 from laplace_simo.symbolic.printing.system import system
 from laplace_simo.symbolic.printing.tables import layout_section
@@ -168,8 +167,14 @@ def _time(n: int, model: str) -> str:
         lines.append("The response is the sum of these over the paths, with a minus sign at each odd order.")
         lines.append(f"For {n:,} receivers the paths are too many to write out.")
         return "\n".join(lines)
-    for quantity, heading in (("cdf", "Share absorbed"), ("pdf", "Absorption rate")):
-        lines.append(rf"\subsection*{{{heading}}}")
-        lines.append("The terms are inverted one by one.")
-        lines.append(as_latex(time_response(n, model, quantity, _shown_order(n, model))))
+    order, shown = _shown_order(n, model), n if n == 2 else 1
+    (cdf, cdf_parts), (pdf, pdf_parts) = (
+        response_and_parts(n, model, quantity, order, receivers=shown) for quantity in ("cdf", "pdf")
+    )
+    if shown < n:
+        lines.append("Receiver 1 is written out below; the others follow by exchanging indices.")
+    lines += ["Inverting term by term gives the share absorbed.", as_latex(cdf)]
+    lines += ["Its derivative is the absorption rate.", as_latex(pdf)]
+    if parts := cdf_parts or pdf_parts:  # where both have named parts, they are the same
+        lines += ["The amplitudes and lengths are", Equations(parts).tex()]
     return "\n".join(lines)

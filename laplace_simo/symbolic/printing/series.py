@@ -1,7 +1,7 @@
 """The series in s, and its terms in the time domain."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from laplace_simo.symbolic.printing import notation
 from laplace_simo.symbolic.printing.display import Block, Equation, Equations, Sentence, define, room_beside
@@ -39,27 +39,41 @@ def series(n: int, model: str, order: int | None) -> list[Block]:
 
 
 def response(n: int, model: str, quantity: str, order: int | None) -> list[Block]:
-    """The same in time. Amplitudes and lengths get names if a term would not fit on a line."""
-    if order is None:
-        return _infinite_response(model, quantity)
-    lefts = [notation.response(model, quantity, i) for i in range(1, n + 1)]
-    sums = series_terms(n, order)
-    rights = [
-        [(term.factor, in_time(quantity, _amplitude(term), total(_length(term)))) for term in terms]
-        for terms in sums
-    ]
-    parts = []
-    if any(OPERATOR + term.width > room_beside(lefts[-1]) for terms in rights for _, term in terms):
-        rights = [
-            [
-                (term.factor, in_time(quantity, named("A", i, m), named("L", i, m)))
-                for m, term in enumerate(terms)
-            ]
-            for i, terms in enumerate(sums, 1)
+    """The same in time, with the definitions of its named parts."""
+    blocks, parts = response_and_parts(n, model, quantity, order, receivers=n)
+    return blocks + where(parts)
+
+
+def response_and_parts(
+    n: int, model: str, quantity: str, order: int | None, *, receivers: int
+) -> tuple[list[Block], list[Equation]]:
+    """The response of the first ``receivers``. Amplitudes and lengths get names if a term is too wide."""
+    sums = (round_trip_terms()[0] if order is None else series_terms(n, order))[:receivers]
+    lefts = [notation.response(model, quantity, i) for i in range(1, len(sums) + 1)]
+
+    def written_out(i: int, m: int, term: Term) -> Formula:
+        return in_time(quantity, _amplitude(term), total(_length(term)))
+
+    def by_name(i: int, m: int, term: Term) -> Formula:
+        return in_time(quantity, named("A", i, m), named("L", i, m))
+
+    def with_trips(i: int, m: int, term: Term) -> Formula:
+        amplitude = product(named("A", i, m), power(TRIP_AMPLITUDE, "k"))
+        length = total([(1, named("L", i, m)), (1, product(named("k"), TRIP_LENGTH))])
+        return infinite_sum(in_time(quantity, amplitude, length))
+
+    def equations(form: Callable[[int, int, Term], Formula]) -> list[Equation]:
+        return [
+            Equation(left, [(term.factor, form(i, m, term)) for m, term in enumerate(terms)])
+            for i, (left, terms) in enumerate(zip(lefts, sums), 1)
         ]
-        parts = _named_paths(sums)
-    equations = [Equation(left, right) for left, right in zip(lefts, rights)]
-    return [*_truncation(n, model, order), Equations(equations), *where(parts)]
+
+    if order is None:
+        return [Equations(equations(with_trips))], round_trip() + _named_paths(sums)
+    plain = equations(written_out)
+    if all(OPERATOR + term.width <= room_beside(lefts[-1]) for line in plain for _, term in line.terms):
+        return [*_truncation(n, model, order), Equations(plain)], []
+    return [*_truncation(n, model, order), Equations(equations(by_name))], _named_paths(sums)
 
 
 def in_time(quantity: str, amplitude: Formula, length: Formula) -> Formula:
@@ -75,23 +89,6 @@ def round_trip() -> list[Equation]:
     """The amplitude and the length of a round trip between two receivers."""
     trip = round_trip_terms()[1]
     return [define(TRIP_AMPLITUDE, _amplitude(trip)), Equation(TRIP_LENGTH, _length(trip))]
-
-
-def _infinite_response(model: str, quantity: str) -> list[Block]:
-    def with_trips(i: int, m: int) -> Formula:
-        amplitude = product(named("A", i, m), power(TRIP_AMPLITUDE, "k"))
-        length = total([(1, named("L", i, m)), (1, product(named("k"), TRIP_LENGTH))])
-        return infinite_sum(in_time(quantity, amplitude, length))
-
-    starts = round_trip_terms()[0]
-    equations = [
-        Equation(
-            notation.response(model, quantity, i),
-            [(term.factor, with_trips(i, m)) for m, term in enumerate(terms)],
-        )
-        for i, terms in enumerate(starts, 1)
-    ]
-    return [Equations(equations), *where(round_trip() + _named_paths(starts))]
 
 
 def _truncation(n: int, model: str, order: int | None) -> list[Block]:

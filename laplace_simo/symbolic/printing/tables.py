@@ -14,7 +14,9 @@ from laplace_simo.topology.topology import float_geometry
 _DIGITS = 6  # five columns of such numbers, with exponents, fit beside a name
 _WORKING_DIGITS = 20  # more than a float holds, so that the rounding to _DIGITS is the only one that shows
 _NAME_LETTERS = 60  # a row cannot break across pages, and this many code points fill half of one
-_NAME_COLUMN = r">{\raggedright\arraybackslash}p{95pt}"
+# Alignments and widths in points. Fixed widths let one run of pdflatex align a table that spans pages.
+_RECEIVER_COLUMNS = (("right", 20), ("left", 82), ("right", 55), *[("right", 62)] * 3, ("right", 55))
+_LEG_COLUMNS = (("left", 30), ("left", 100), ("right", 62), ("right", 62))
 
 
 def layout_section(topology: Topology, *, coupled: bool, recursive: bool) -> str:
@@ -32,7 +34,7 @@ def layout_section(topology: Topology, *, coupled: bool, recursive: bool) -> str
             rf"Numbers are rounded to {_DIGITS} significant digits. Lengths are in $\mu$m and times in s,",
             "unless the layout was given in another consistent set of units. The diffusion coefficient is",
             f"$D = {_number(topology.diffusion)}$. Centres $(x, y, z)$ are measured from the transmitter.",
-            _table(f"r{_NAME_COLUMN}rrrrr", ["$i$", "name", "$r_i$", "$x$", "$y$", "$z$", "$r_{0_i}$"], rows),
+            _table(_RECEIVER_COLUMNS, ["$i$", "name", "$r_i$", "$x$", "$y$", "$z$", "$r_{0_i}$"], rows),
             _legs(topology, coupled=coupled, recursive=recursive),
         ]
     )
@@ -53,7 +55,7 @@ def _legs(topology: Topology, *, coupled: bool, recursive: bool) -> str:
                 rows.append([f"${cell}$" for cell in (cells[0], f"{cells[1]} = {cells[2]}", *cells[3:])])
     lines = [
         r"Each leg has the transform $A \exp(-B \sqrt{s})$, with these values.",
-        _table("llrr", ["leg", "distance", "$A$", "$B$"], rows),
+        _table(_LEG_COLUMNS, ["leg", "distance", "$A$", "$B$"], rows),
     ]
     if n == 2 and recursive:
         trip = sizes.path(round_trip_terms()[1])
@@ -62,11 +64,13 @@ def _legs(topology: Topology, *, coupled: bool, recursive: bool) -> str:
     return "\n".join(lines)
 
 
-def _table(columns: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+def _table(columns: Sequence[tuple[str, int]], header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    ragged = {"left": r"\raggedright", "right": r"\raggedleft"}
+    layout = "".join(rf">{{{ragged[side]}\arraybackslash}}p{{{width}pt}}" for side, width in columns)
     return "\n".join(
         [
             r"\begingroup\footnotesize\setlength{\tabcolsep}{4pt}\renewcommand{\arraystretch}{1.25}",
-            rf"\begin{{longtable}}{{{columns}}}",
+            rf"\begin{{longtable}}{{{layout}}}",
             rf"\hline {' & '.join(header)} \\ \hline \endhead",
             r"\hline \endfoot",
             *(" & ".join(row) + r" \\" for row in rows),
