@@ -18,6 +18,7 @@ from laplace_simo.errors import (
 if TYPE_CHECKING:
     from laplace_simo.channel import Channel
     from laplace_simo.inversion.user import invert
+    from laplace_simo.studies.exports import tabulate
     from laplace_simo.symbolic import derive
     from laplace_simo.topology import Topology, load, scenario
     from laplace_simo.walker import simulate
@@ -38,6 +39,7 @@ __all__ = [
     "load",
     "scenario",
     "simulate",
+    "tabulate",
 ]
 
 # Each name is imported on first use, so that a numeric script never waits for SymPy or Matplotlib.
@@ -49,6 +51,7 @@ _HOMES = {
     "load": "topology",
     "scenario": "topology",
     "simulate": "walker",
+    "tabulate": "studies.exports",
 }
 
 if not TYPE_CHECKING:  # hidden from type checkers, which would otherwise accept any misspelt name

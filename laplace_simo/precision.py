@@ -39,12 +39,28 @@ def ball_bits(bits: int) -> Iterator[None]:
 
 
 @contextmanager
+def private_mpmath() -> Iterator[Any]:
+    """An mpmath context whose precision no one else sees. The lock guards mpmath's shared caches."""
+    from mpmath import mp
+
+    with _lock:
+        yield mp.clone()
+
+
+@contextmanager
 def mpmath_digits(digits: int) -> Iterator[None]:
     """Run mpmath's global context at ``digits`` digits, and restore the caller's precision."""
     from mpmath import mp
 
     with _lock, mp.workdps(digits):
         yield
+
+
+def ball_precision() -> int:
+    """FLINT's working precision, in bits."""
+    from flint import ctx
+
+    return ctx.prec
 
 
 def ball(value: Fraction) -> Any:

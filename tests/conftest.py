@@ -1,9 +1,12 @@
 import os
 import shutil
 import subprocess
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from laplace_simo.cli import main
 
 settings.register_profile(
     "seeded",
@@ -39,3 +42,16 @@ def pdflatex(tmp_path):
         return log
 
     return compile_
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command in this process. An exception that would show a traceback fails the test."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=stop.value.code, out=out, err=err)
+
+    return run

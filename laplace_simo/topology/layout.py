@@ -13,6 +13,8 @@ from laplace_simo.topology.decimals import exact_root
 
 Point = tuple[Fraction, ...]
 ORIGIN: Point = (Fraction(0),) * 3
+GEOMETRY_BITS = 600  # resolves the narrowest valid gap at the largest ratio of sizes
+CANCELLATION = 0.02  # a gap below this share of its coordinates is worked out in balls
 _QUARTER_TURNS = ((1, 0), (0, 1), (-1, 0), (0, -1))
 _REDUCTION_BITS = 1500  # enough to reduce the largest angle in radians by whole turns
 
@@ -120,6 +122,15 @@ class Layout:
         centers = np.array([center.balls(self.transmitter) for center in self.centers], dtype=object)
         radii = np.array([ball(radius) for radius in self.radii], dtype=object)
         return Geometry(centers, radii, ball(self.diffusion))
+
+    def gaps(self, floats: Geometry) -> np.ndarray:
+        """From the transmitter to each surface, as floats that are right however narrow the gap."""
+        gaps = floats.distances - floats.radii
+        for i in np.flatnonzero(gaps < CANCELLATION * floats.distances).tolist():
+            with ball_bits(GEOMETRY_BITS):
+                sphere = self.only([i]).balls()
+                gaps[i] = float(sphere.distances[0] - sphere.radii[0])
+        return gaps
 
     def only(self, receivers: Sequence[int]) -> "Layout":
         """The layout with just these receivers."""

@@ -1,20 +1,21 @@
 """The warning for times that are far too short for a layout, which usually means mixed units."""
 
+import numpy as np
+
 from laplace_simo.errors import InputWarning, warn
-from laplace_simo.topology.topology import Topology, float_geometry
+from laplace_simo.topology.topology import Topology, exact_layout, float_geometry
 
 UNDERFLOW = 745  # exp(-745) is the smallest float
 
 
-def first_peak(topology: Topology) -> float:
-    """When the rate of the nearest receiver would peak if it were alone: gap² / 6D."""
-    geometry = float_geometry(topology)
-    return float((geometry.distances - geometry.radii).min() ** 2 / (6 * geometry.diffusion))
+def peak_times(topology: Topology) -> np.ndarray:
+    """When the rate of each receiver would peak if it were alone: gap² / 6D."""
+    return exact_layout(topology).gaps(float_geometry(topology)) ** 2 / (6 * topology.diffusion)
 
 
 def warn_if_nothing_arrives(topology: Topology, latest: float, *, exponent: float = UNDERFLOW) -> None:
     """Warn if every response is below ``exp(-exponent)`` until ``latest``."""
-    peak = first_peak(topology)
+    peak = float(peak_times(topology).min())
     if 0 < latest < 1.5 * peak / exponent:
         warn(
             f"every value is zero or next to it: the latest time is {float(latest):g}, but this layout's "

@@ -51,7 +51,7 @@ def exact_times(times: Any, limit: int = limits.TIMES) -> list[Time]:
     ]
     if any(0 < t < math.inf and not Fraction(1, _RANGE) <= t <= _RANGE for t in result):
         raise ValueError(_OUT_OF_RANGE)
-    return [max(t, -_RANGE) if isinstance(t, Fraction) else t for t in result]
+    return [-math.inf if t < -_RANGE else t for t in result]
 
 
 def float_times(times: Any) -> np.ndarray:

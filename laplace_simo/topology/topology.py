@@ -206,7 +206,7 @@ def _read_only(values: Any) -> np.ndarray:
 
 def _read(given: dict[str, Any], old: Layout | None = None) -> Layout:
     """Build a layout from the arguments in ``given``, and take the rest from ``old``."""
-    keys = [key for key in ("radii", "centers", "distances", "angles") if key in given]
+    keys: list[str] = [key for key in ("radii", "centers", "distances", "angles") if key in given]
     lists = {key: listed(given[key], key) for key in keys}
     names = _names(given, lists, old)
     read = LayoutReader()

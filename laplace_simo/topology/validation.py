@@ -52,7 +52,7 @@ def check_names(names: tuple[object, ...]) -> None:
 def check_clearances(layout: Layout, floats: Geometry) -> None:
     """The transmitter is outside every sphere, and no two spheres meet."""
     distances, radii = floats.distances, floats.radii
-    for i in np.flatnonzero(distances - radii <= _FLOAT_DOUBT * distances):
+    for i in np.flatnonzero(distances - radii <= _FLOAT_DOUBT * distances).tolist():
         with ball_bits(_DECIDING_BITS):
             sphere = layout.only([i]).balls()
             gap = float((sphere.distances[0] / sphere.radii[0]) - 1) if distances[i] else -1

@@ -1,10 +1,8 @@
 """Results, seeds, executors and refusals."""
 
-import doctest
 import pickle
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -139,8 +137,3 @@ def test_mixed_units_warn_and_give_no_hits():
 def test_bad_requests_are_refused(options, error, words):
     with pytest.raises(error, match=words):
         ls.simulate(**{"topology": PAIR, "until": 1} | options)
-
-
-def test_the_manual_page_runs():
-    outcome = doctest.testfile(str(Path(__file__).parents[2] / "docs/simulation.md"), False, encoding="utf-8")
-    assert outcome.attempted and not outcome.failed

@@ -1,0 +1,59 @@
+"""The command line: arguments in, tables out, and no mathematics."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from laplace_simo import __version__
+from laplace_simo.cli import derivations, responses
+from laplace_simo.cli.terminal import BAD_INPUT, FAILED, complain, terminal
+from laplace_simo.errors import PrecisionError
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"laplace-simo {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Derive, check and evaluate the response of a diffusion channel with n absorbing spheres."""
+
+
+for _command in (
+    responses.report,
+    derivations.derive,
+    derivations.roc,
+    responses.response,
+    responses.simulate,
+):
+    app.command()(_command)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run one command, and exit with its status."""
+    try:
+        with terminal():
+            app(arguments, prog_name="laplace-simo")
+    except PrecisionError as error:
+        complain(str(error))
+        sys.exit(FAILED)
+    except ValueError as error:
+        complain(str(error))
+        sys.exit(BAD_INPUT)
+    except OSError as error:
+        complain(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        sys.exit(BAD_INPUT)
+    except MemoryError:
+        complain("there is not enough memory for this request; ask for fewer times, molecules or receivers")
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,115 @@
+"""The arguments that commands share, and how each is read."""
+
+import errno
+import math
+import os
+from collections.abc import Callable
+from fractions import Fraction
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from typer import Argument, Option
+
+from laplace_simo import limits
+from laplace_simo.errors import TopologyError, quoted, unknown
+from laplace_simo.topology import SCENARIOS, Topology, load, scenario
+from laplace_simo.topology.decimals import exact
+from laplace_simo.topology.scenarios import at_angle
+from laplace_simo.topology.times import Time, exact_times
+
+Layout = Annotated[str, Argument(help=f"A layout file, or a scenario: {', '.join(SCENARIOS)}.")]
+Angle = Annotated[str | None, Option(metavar="DEGREES", help="The angle between two receivers.")]
+Diffusion = Annotated[
+    str | None, Option(metavar="D", help="The diffusion coefficient, in place of the layout's.")
+]
+TIMES_HELP = "A list (0.1,1,5,inf) or a range (0.05:5:100, or 0.05:5:100:log), in seconds or with units."
+Times = Annotated[str, Option(metavar="T", help=TIMES_HELP)]
+Model = Annotated[str, Option(metavar="M", help="recursive, simplified, siso or exact.")]
+PaperModel = Annotated[str, Option(metavar="M", help="recursive, simplified or siso.")]
+Tolerance = Annotated[float, Option(help="The exact model's absolute error in the cdf.")]
+Molecules = Annotated[str, Option(metavar="N", help="How many molecules to simulate, such as 1e6.")]
+Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same simulation.")]
+Format = Annotated[Literal["table", "csv", "json", "latex"], Option(help="The form of the output.")]
+Plot = Annotated[Path | None, Option(metavar="FILE", help="Also draw the result: .png, .pdf or .svg.")]
+
+_RANGE_DIGITS = 14  # the points inside a range are rounded, so that the time printed is the time used
+
+
+def read_layout(name: str, angle: str | None, diffusion: str | None) -> Topology:
+    """A scenario by its name, or else a file."""
+    if name in SCENARIOS:
+        return scenario(name, angle=angle, diffusion=diffusion)
+    if not Path(name).suffix and not os.path.isfile(name):
+        raise TopologyError(
+            f"{quoted(name)} is not a layout file, and is an {unknown('scenario', name, SCENARIOS)}"
+        )
+    topology = load(name, diffusion=diffusion)
+    return topology if angle is None else at_angle(topology, angle)
+
+
+def read_times(text: str) -> list[Time]:
+    """The times of ``--times``."""
+    return read_numbers(text, "--times", exact_times)
+
+
+def read_numbers(text: str, option: str, read: Callable[[list[str]], list[Any]]) -> list[Any]:
+    """A list of numbers and ranges. ``read`` turns all the written numbers into exact ones at once."""
+    items = [[part.strip() for part in item.split(":")] for item in text.split(",")]
+    for item in items:
+        if not all(item) or not (len(item) in (1, 3) or (len(item) == 4 and item[3].lower() == "log")):
+            raise ValueError(
+                f"{option}: cannot read {quoted(':'.join(item))}; write a list such as 0.1,1,5 "
+                "or a range as START:STOP:COUNT or START:STOP:COUNT:log"
+            )
+    counts = [
+        read_count(item[2], f"points in {option}", limits.RANGE_POINTS) if item[1:] else 1 for item in items
+    ]
+    limits.at_most(f"points in {option}", sum(counts), limits.RANGE_POINTS)
+    numbers = iter(read([part for item in items for part in item[:2]]))
+    result: list[Any] = []
+    for item, count in zip(items, counts):
+        ends = [next(numbers) for _ in item[:2]]
+        result += _range(ends[0], ends[1], count, option, log=len(item) == 4) if item[1:] else ends
+    return result
+
+
+def _range(start: Fraction, stop: Fraction, count: int, option: str, *, log: bool) -> list[Fraction]:
+    if math.isinf(start) or math.isinf(stop) or (log and min(start, stop) <= 0):
+        raise ValueError(f"{option}: the ends of a range must be finite{', and positive for :log' * log}")
+    if count == 1:
+        return [start]
+    a, b, last = float(start), float(stop), count - 1
+    inner = (a * (b / a) ** (k / last) if log else (a * (last - k) + b * k) / last for k in range(1, last))
+    return [start, *(Fraction(f"{x:.{_RANGE_DIGITS}g}") for x in inner), stop]
+
+
+def read_count(text: str, what: str, limit: int, *, least: int = 1) -> int:
+    """A whole number, which may be written as 1e6 or 1_000_000."""
+    try:
+        number = exact(text.replace("_", ""))
+    except ValueError:
+        number = Fraction(1, 2)
+    return limits.whole(what, int(number) if number.denominator == 1 else text, limit, least=least)
+
+
+def check_folder(folder: Path, *, may_create: bool = False) -> None:
+    """Fail before the work, not after it, if nothing can be written here."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir():
+        raise NotADirectoryError(errno.ENOTDIR, "is a file, not a folder", str(existing))
+    if existing != folder and not may_create:
+        raise FileNotFoundError(errno.ENOENT, "no such folder", str(folder))
+    if not os.access(existing, os.W_OK):
+        raise PermissionError(errno.EACCES, "cannot be written to", str(existing))
+
+
+def plot_writer(path: Path | None) -> Callable[[Any], None] | None:
+    """Check ``--plot`` now, and return what saves a figure there."""
+    if path is None:
+        return None
+    from laplace_simo.studies.plots import picture_format, rendered
+    from laplace_simo.writing import write_files
+
+    format = picture_format(path)
+    check_folder(path.parent)
+    return lambda figure: write_files({path: rendered(figure, format)})

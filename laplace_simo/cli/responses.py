@@ -1,0 +1,117 @@
+"""The commands ``report``, ``response`` and ``simulate``."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import numpy as np
+from typer import Exit, Option
+
+import laplace_simo as ls
+from laplace_simo import limits
+from laplace_simo.cli import options
+from laplace_simo.cli.options import (
+    Angle,
+    Diffusion,
+    Format,
+    Layout,
+    Model,
+    Molecules,
+    PaperModel,
+    Plot,
+    Seed,
+    Times,
+    Tolerance,
+)
+from laplace_simo.cli.terminal import FAILED, complain
+from laplace_simo.studies.exports import curves, tabulate
+from laplace_simo.writing import write_files
+
+_DEFAULT_DIGITS = 30  # for --method without --digits
+
+
+def report(
+    layout: Layout,
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the four files.")],
+    times: Annotated[
+        str | None, Option(metavar="T", help=f"{options.TIMES_HELP} By default, from the layout.")
+    ] = None,
+    model: PaperModel = "recursive",
+    digits: Annotated[int, Option(metavar="N", help="Significant digits of the analytic methods.")] = 20,
+    molecules: Molecules = "1e6",
+    seed: Seed = 1,
+    angle: Angle = None,
+    diffusion: Diffusion = None,
+) -> None:
+    """Derive, check convergence, invert and simulate: the main job."""
+    topology = options.read_layout(layout, angle, diffusion)
+    chosen = None if times is None else options.read_times(times)
+    count = options.read_count(molecules, "molecules", limits.MOLECULES)
+    options.check_folder(out, may_create=True)
+    from laplace_simo.studies.report import report
+
+    result = report(topology, chosen, model=model, digits=digits, molecules=count, seed=seed)
+    out.mkdir(parents=True, exist_ok=True)
+    write_files({out / name: content for name, content in result.files.items()})
+    print(f"{result.text}\nWrote {', '.join(result.files)} in {out}")
+    if not result.agrees:
+        complain("the cross-check failed: the analytic methods do not share all their digits")
+        raise Exit(FAILED)
+
+
+def response(
+    layout: Layout,
+    times: Times,
+    model: Model = "recursive",
+    quantity: Annotated[Literal["cdf", "pdf"], Option(help="The share absorbed, or its rate.")] = "cdf",
+    digits: Annotated[int | None, Option(metavar="N", help="Reference values with this many digits.")] = None,
+    method: Annotated[str | None, Option(metavar="M", help="auto, talbot, dehoog or series.")] = None,
+    tolerance: Tolerance = 1e-8,
+    angle: Angle = None,
+    diffusion: Diffusion = None,
+    format: Format = "table",
+    plot: Plot = None,
+) -> None:
+    """Print a model's values, in double precision or to any number of digits."""
+    topology, exact = options.read_layout(layout, angle, diffusion), options.read_times(times)
+    channel, save = ls.Channel(topology, model, tolerance=tolerance), options.plot_writer(plot)
+    floats = np.array(exact, dtype=float)
+    if digits is None and method in (None, "auto"):
+        values = getattr(channel, quantity)(floats)
+        about = {"quantity": quantity, "model": model, "tolerance": tolerance if model == "exact" else None}
+        text = curves(topology, exact, {"values": values}, about, format)
+    else:
+        count = _DEFAULT_DIGITS if digits is None else digits
+        reference = channel.reference(exact, digits=count, quantity=quantity, method=method or "auto")
+        values, text = np.array(reference.values, dtype=float), tabulate(reference, format=format)
+    print(text, end="")
+    if save:
+        from laplace_simo.studies.plots import response_figure
+
+        save(response_figure(topology.names, floats, {f"{model} model": values}, quantity=quantity))
+
+
+def simulate(
+    layout: Layout,
+    times: Times,
+    molecules: Molecules = "1e5",
+    seed: Annotated[int | None, Option(metavar="N", help="The same seed gives the same simulation.")] = None,
+    time_step: Annotated[str | None, Option(metavar="DT", help="Fixed steps, with their bias.")] = None,
+    angle: Angle = None,
+    diffusion: Diffusion = None,
+    format: Format = "table",
+    plot: Plot = None,
+) -> None:
+    """Print simulated shares with their standard errors."""
+    topology, exact = options.read_layout(layout, angle, diffusion), options.read_times(times)
+    count, save = options.read_count(molecules, "molecules", limits.MOLECULES), options.plot_writer(plot)
+    if max(exact) <= 0:
+        raise ValueError("--times needs at least one positive time to simulate")
+    run = ls.simulate(topology, molecules=count, until=max(exact), seed=seed, time_step=time_step)
+    floats = np.array(exact, dtype=float)
+    grids = {"values": run.cdf(floats), "stderr": run.stderr(floats)}
+    about = {"quantity": "cdf", "molecules": run.molecules, "seed": run.seed, "time_step": run.time_step}
+    print(curves(topology, exact, grids, about, format), end="")
+    if save:
+        from laplace_simo.studies.plots import response_figure
+
+        save(response_figure(topology.names, floats, {}, points=(floats, grids["values"], grids["stderr"])))

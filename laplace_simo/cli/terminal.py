@@ -1,0 +1,66 @@
+"""Standard error: warnings, messages and progress bars. Results alone go to standard output."""
+
+import io
+import sys
+import time
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from rich.console import Console
+from rich.progress import Progress
+
+from laplace_simo.progress import watched_by
+
+FAILED = 1  # a formula refuted, a cross-check failed, or the digits out of reach
+BAD_INPUT = 2
+_PATIENCE = 0.5  # seconds of work before a bar appears
+
+
+def complain(message: str, kind: str = "error") -> None:
+    """Print a message on standard error, with any control characters made visible."""
+    text = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in message)
+    print(f"{kind}: {text}", file=sys.stderr)
+
+
+@contextmanager
+def terminal() -> Iterator[None]:
+    """Show each warning once as a plain line, and draw bars if standard error is a terminal."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a narrow encoding must not lose the result
+    seen: set[str] = set()
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in seen:
+            seen.add(str(message))
+            complain(str(message), "warning")
+
+    with warnings.catch_warnings(), watched_by(_Bars().track):
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = show
+        yield
+
+
+class _Bars:
+    """One bar for each loop that has run for a while. They are gone before a result is printed."""
+
+    def __init__(self) -> None:
+        self.console = Console(stderr=True)
+        self.progress = Progress(console=self.console, transient=True, redirect_stdout=False)
+
+    def track(self, steps: Iterable[Any], label: str, total: int | None) -> Iterator[Any]:
+        start, task = time.monotonic(), None
+        try:
+            for done, step in enumerate(steps):
+                if task is None and self.console.is_terminal and time.monotonic() - start > _PATIENCE:
+                    task = self.progress.add_task(label, total=total)
+                    self.progress.start()
+                if task is not None:
+                    self.progress.update(task, completed=done)
+                yield step
+        finally:
+            if task is not None:
+                self.progress.remove_task(task)
+                if not self.progress.tasks:
+                    self.progress.stop()

@@ -1,0 +1,1 @@
+"""Inverse Laplace transforms of vector functions. Nothing here knows of spheres."""

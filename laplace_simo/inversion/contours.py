@@ -1,0 +1,114 @@
+"""Quadrature rules for the Bromwich integral: hyperbolas in s, and vertical lines in q = √s."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from laplace_simo.inversion.exponentials import polar
+
+HYPERBOLA_SPAN = 100.001  # times within this factor share a hyperbola; two rounded decades still do
+_ANGLES = np.linspace(math.pi / 4 + 0.01, math.pi / 2 - 0.01, 60)  # the admissible openings
+_CHUNK = 2**15  # times × nodes in one block, which then stays in the cache
+_LEFT_SHARES = np.array([0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97])
+_RIGHT_REACHES = 2.0 ** np.arange(-1, 2.1, 0.25)
+
+
+@dataclass(frozen=True)
+class Rule:
+    """The inverse transform of F is ``Re Σ weights · F(q²) · exp(q² t)``, over the upper half-plane."""
+
+    q: np.ndarray
+    weights: np.ndarray
+
+    def apply(self, samples: np.ndarray, times: np.ndarray, *, shift: float = 0) -> tuple[np.ndarray, ...]:
+        """The sums for ``samples[k, i]`` times exp(-shift t), and the sums of the terms' moduli."""
+        terms = self.weights[:, None] * samples
+        # Re(a b) is the real product of a's two parts with those of conj(b), at half the cost.
+        parts = np.stack([terms.real, -terms.imag], axis=1).reshape(2 * len(terms), -1)
+        moduli = np.abs(terms)
+        x, y = self.q.real, self.q.imag
+        growth, frequency = (x * x - shift) - y * y, 2 * x * y
+        sums, masses = np.empty((2, len(times), samples.shape[1]))
+        rows = max(_CHUNK // len(self.q), 64)
+        for start in range(0, len(times), rows):
+            block = times[start : start + rows, None]
+            sizes = np.exp(block * growth)
+            sums[start : start + rows] = polar(sizes, block * frequency).view(float) @ parts
+            masses[start : start + rows] = sizes @ moduli
+        return sums, masses
+
+
+def hyperbola(first: float, last: float, nats: float) -> Rule:
+    """The contour of Weideman and Trefethen (2007) for times in [first, last], with error exp(-nats).
+
+    It is s = mu (1 + sin(i u - alpha)), and the transform must be analytic off the negative axis.
+    """
+    span = max(last / first, 2)  # a narrower design would only amplify rounding
+    ends = np.arccosh(
+        ((math.pi - 2 * _ANGLES) * span + 4 * _ANGLES - math.pi) / (4 * _ANGLES - math.pi) / np.sin(_ANGLES)
+    )
+    rates = math.pi * (math.pi - 2 * _ANGLES) / ends
+    # Terms reach exp(growth · nats); more growth would save few nodes and cost a digit to rounding.
+    growth = (4 * _ANGLES - math.pi) / (math.pi - 2 * _ANGLES) * (1 - np.sin(_ANGLES))
+    best = np.argmax(np.where(growth <= 0.07, rates, 0))
+    alpha, end, count = _ANGLES[best], ends[best], math.ceil(nats / rates[best])
+    step, mu = end / count, math.pi * (4 * alpha - math.pi) * count / (end * span * first)
+    angles = 1j * step * np.arange(count + 1) - alpha
+    weights = step * mu / math.pi * np.cos(angles)
+    weights[0] /= 2
+    return Rule(np.sqrt(mu * (1 + np.sin(angles))), weights)
+
+
+@dataclass(frozen=True)
+class Line:
+    """The nodes q = gamma + i k step for k < count, in the strip left < Re q < right."""
+
+    gamma: float
+    step: float
+    count: int
+    left: float
+    right: float
+    loss: float  # the terms are exp(loss) times as large as the smallest answer
+
+    def rule(self) -> Rule:
+        """The trapezoid rule on these nodes."""
+        q = self.gamma + 1j * self.step * np.arange(self.count)
+        weights = 2 * self.step / math.pi * q
+        weights[0] /= 2
+        return Rule(q, weights)
+
+
+def line(gamma: float, edge: float, times: np.ndarray, saddles: np.ndarray, nats: float) -> Line:
+    """The line Re q = gamma for a relative error exp(-nats), for a transform analytic past ``edge``.
+
+    An answer with delay B has its saddle at B / 2t, and on Re q = x its integrand is
+    exp(t (x - saddle)²) times as large as the answer. Each error term of ``docs/proof.md`` is set to match.
+    """
+
+    def excess(x: np.ndarray) -> np.ndarray:
+        return (times * (x[:, None] - saddles) ** 2).max(axis=1)
+
+    def side(x: np.ndarray) -> tuple[float, float]:
+        frequencies = (nats + excess(x)) / np.abs(x - gamma)
+        return float(x[frequencies.argmin()]), float(frequencies.min())
+
+    loss = float(excess(np.array([gamma]))[0])
+    reaches = _RIGHT_REACHES * math.sqrt((nats + loss) / times.max())
+    lefts = np.concatenate(
+        [edge + (gamma - edge) * _LEFT_SHARES, (gamma - reaches)[reaches < 0.99 * (gamma - edge)]]
+    )
+    (left, from_left), (right, from_right) = side(lefts), side(gamma + reaches)
+    step = 2 * math.pi / max(from_left, from_right)
+    height = math.sqrt((nats / times + (gamma - saddles) ** 2).max())
+    return Line(gamma, step, math.ceil(height / step) + 1, left, right, loss)
+
+
+def bands(times: np.ndarray, span: float) -> Iterator[slice]:
+    """Cut sorted positive times into runs that each lie within a factor of ``span``."""
+    start = 0
+    while start < len(times):
+        stop = int(np.searchsorted(times, times[start] * span, side="right"))
+        yield slice(start, stop)
+        start = stop

@@ -1,0 +1,109 @@
+"""Inversion in double precision, to a relative accuracy that holds far into the early tail.
+
+With z = delay / √(4t), an answer is about exp(-z²). Where z is small, one hyperbola serves two decades of
+time. Where it is large, a line near the saddle keeps the terms as small as the answer. Each value comes
+with an estimate of its rounding error.
+"""
+
+import math
+
+import numpy as np
+
+from laplace_simo.inversion import contours
+from laplace_simo.inversion.transform import POWERS, Transform
+from laplace_simo.progress import track
+
+_EPSILON = 2.0**-52
+_NATS = 38  # exp(-38) = 3e-17, just below rounding
+_EARLY = 2.3  # past this z, the answer is under a thousandth of the terms on a hyperbola
+_UNDERFLOW = 36  # past this z, even the rate at the shortest time allowed is below the smallest float
+_LINE_SPAN = 4  # times within this factor share lines
+_SPACING = 2  # between lines, in units of 1/√t: the nearest line loses at most exp(2²) to cancellation
+_LOWEST = 0.75  # the line for late times, in the same units; it loses at most exp(0.75² · 4)
+_MOST_LOSS = 30  # a line that loses more than exp(30) leaves no digit
+_BLOCK = 2**21  # values worked on at once, to bound the memory
+
+
+def invert(transform: Transform, times: np.ndarray, quantity: str) -> tuple[np.ndarray, np.ndarray]:
+    """Values and error estimates, each (len(times), n), at sorted, positive, finite times."""
+    values, errors = np.zeros((2, len(times), len(transform.delays)))
+    job = _Job(transform, POWERS[quantity], times, values, errors)
+    stop = len(times)
+    if not transform.threshold:  # otherwise a hyperbola might cross a pole
+        start = int(np.searchsorted(times, (transform.delays.min() / (2 * _EARLY)) ** 2))
+        stop = int(np.searchsorted(times, (transform.delays.max() / (2 * _EARLY)) ** 2, side="right"))
+        for band in contours.bands(times[start:], contours.HYPERBOLA_SPAN):
+            job.on_hyperbola(slice(start + band.start, start + band.stop))
+    start = int(np.searchsorted(times, (transform.delays.min() / (2 * _UNDERFLOW)) ** 2))
+    for band in track(list(contours.bands(times[start:stop], _LINE_SPAN)), "Inverting"):
+        job.on_lines(slice(start + band.start, start + band.stop))
+    return values, errors
+
+
+class _Job:
+    """Fills in ``values`` and ``errors``, one band of times after another."""
+
+    def __init__(
+        self, transform: Transform, power: int, times: np.ndarray, values: np.ndarray, errors: np.ndarray
+    ):
+        self.transform, self.power, self.times = transform, power, times
+        self.values, self.errors = values, errors
+
+    def on_hyperbola(self, band: slice) -> None:
+        times = self.times[band]
+        rule = contours.hyperbola(times[0], times[-1], _NATS)
+        self.values[band], self.errors[band] = self._late(rule, times)
+
+    def on_lines(self, band: slice) -> None:
+        transform, first = self.transform, self.times[band.start]
+        unit = 1 / math.sqrt(first)
+        edge = transform.threshold
+        if edge > _LOWEST * unit / 2 and not transform.has_poles(_LOWEST * unit / 2, _NATS / first):
+            edge = _LOWEST * unit / 2
+        lowest = max(_LOWEST * unit, edge + _LOWEST * unit / 2)
+        rows = max(_BLOCK // len(transform.delays), 1)
+        for start in range(band.start, band.stop, rows):
+            block = slice(start, min(start + rows, band.stop))
+            times, values, errors = self.times[block], self.values[block], self.errors[block]
+            saddles = transform.delays / (2 * times[:, None])
+            z = saddles * np.sqrt(times[:, None])
+            values[z > _UNDERFLOW] = errors[z > _UNDERFLOW] = 0
+            early = times[:, None] <= (transform.delays / (2 * _EARLY)) ** 2
+            wanted = (z <= _UNDERFLOW) & (early | (transform.threshold > 0))
+            levels = np.where(~early, 0, np.maximum(np.rint(saddles / (_SPACING * unit)), 1))
+            for level in np.flatnonzero(np.bincount(levels[wanted].astype(int))):
+                k, i = np.nonzero(wanted & (levels == level))
+                gamma = max(level * _SPACING * unit, lowest)
+                values[k, i], errors[k, i] = self._on_line(gamma, edge, times, k, i, late=level == 0)
+
+    def _on_line(
+        self, gamma: float, edge: float, times: np.ndarray, k: np.ndarray, i: np.ndarray, *, late: bool
+    ) -> tuple[np.ndarray | float, np.ndarray | float]:
+        """The values for the pairs (times[k], component i), where k is sorted."""
+        t, delays = times[k], self.transform.delays[i]
+        # The extreme times and saddles set the rule, so the plan need not look at every pair.
+        saddles = np.zeros_like(t) if late else delays / (2 * t)
+        corners = np.array([0, -1, saddles.argmin(), saddles.argmax(), (t * (gamma - saddles) ** 2).argmax()])
+        plan = contours.line(gamma, edge, t[corners], saddles[corners], _NATS)
+        if plan.loss > _MOST_LOSS:
+            return 0.0, math.inf
+        rule, rows, at = plan.rule(), times[k[0] : k[-1] + 1], (k - k[0], i)
+        if late:
+            values, errors = self._late(rule, rows)
+            return values[at], errors[at]
+        samples = self.transform.scaled(rule.q) * rule.q[:, None] ** (2 * self.power)
+        sums, masses = rule.apply(samples, rows, shift=gamma * gamma)
+        # In two halves, since the whole factor can underflow where the product does not.
+        half = np.exp(gamma * (gamma * t - delays) / 2)
+        phases = 4 + 4 * gamma * np.sqrt(t)  # in radians; their rounding is the largest error
+        return sums[at] * half * half, _EPSILON * phases * masses[at] * half * half
+
+    def _late(self, rule: contours.Rule, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Invert P - P(0), which shrinks with the late rate as P itself does not."""
+        samples = self.transform.change(rule.q) * rule.q[:, None] ** (2 * self.power)
+        sums, masses = rule.apply(samples, times)
+        if self.power:
+            sums += self.transform.at_zero
+            masses += np.abs(self.transform.at_zero)
+        masses *= 4 * _EPSILON
+        return sums, masses

@@ -1,0 +1,228 @@
+"""The sum over paths, term by term: a check on the inversions that shares no quadrature with them.
+
+A path with amplitude A and delay B adds ±A erfc(B / √(4t)) to the cdf. Paths with the same legs are merged.
+For any x past the threshold erfc(B / √(4t)) ≤ exp(x²t - xB), so a path that ends at j and all its
+continuations to i add at most A exp(x²t - xB) [(I - K(x))⁻¹]_ij. That bound, in floats, prunes the tree.
+"""
+
+import math
+import random
+from fractions import Fraction
+from functools import reduce
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from flint import acb, arb
+
+from laplace_simo.errors import PrecisionError
+from laplace_simo.models.legs import product
+from laplace_simo.precision import ball, ball_bits, bits_for
+
+if TYPE_CHECKING:
+    from laplace_simo.models.paper import PaperModel
+
+MOST_WORK = 1_500_000  # paths extended by one leg, for one time: several seconds
+_CROWD = 12  # nats: each pruned path may take exp(-12) of the error allowed
+_GUARD_BITS = 40
+_ATTEMPTS = 4
+_MOST_LOSS = 3_000  # nats of cancellation, past which even merged paths take minutes
+_KEY_BITS = 128  # a path's key is the sum of its legs' random keys; at this width no two collide
+_MOST_RECEIVERS = 60  # of the recursive model; with more, even three hops are too many paths
+_MOST_SQUARINGS = 80  # the spectral radius is a float below 1, so 2^80 orders are enough
+_EARLIEST = 1e6  # the largest delay / √(4t) for which the float bounds hold to a small share of a nat
+_TRIAL_LINES = 2.0 ** np.arange(-3, 0.6, 0.25)
+
+
+def partial_sum(model: "PaperModel", q: np.ndarray, order: int) -> np.ndarray:
+    """Σ (-K)^k b over k ≤ order, in the Laplace domain. Refused outside the region of convergence."""
+    if model.threshold and (q.real <= model.threshold).any():
+        raise _diverges(model, f"s = {complex(q[q.real.argmin()] ** 2):.6g}")
+    total = model.legs.direct.at(q)
+    for k in range(len(q) if model.order else 0):
+        hops, term = model.legs.hops.at(q[k : k + 1])[0], total[k].copy()
+        for _ in range(int(min(order, model.order))):
+            term = -product(hops, term)
+            total[k] += term
+    return total
+
+
+def _diverges(model: "PaperModel", where: str) -> PrecisionError:
+    return PrecisionError(
+        f"the series diverges at {where}, which is outside its region of convergence Re √s > "
+        f"{model.threshold:.6g} (spectral radius {model.region.spectral_radius:.4g}); "
+        "the solved system still has a value there"
+    )
+
+
+def limit(model: "PaperModel", digits: int) -> list[Any]:
+    """The series at s = 0. Each squaring of K doubles the number of orders summed."""
+    if model.threshold:
+        raise _diverges(model, "t = inf (s = 0)")
+    for attempt in range(_ATTEMPTS):
+        with ball_bits((bits_for(digits) + _GUARD_BITS + _MOST_SQUARINGS) << attempt):
+            balls = model.balls()
+            hops, total = balls.matrices(acb(0))
+            tail = [arb(0)] * balls.n
+            if model.order:
+                total -= hops * total
+            if model.order > 1:
+                majorant = type(total)(balls.n, 1, balls.majorant(arb(0)))
+                for _ in range(_MOST_SQUARINGS):
+                    hops *= hops
+                    tail = [value.real for value in (hops * majorant).entries()]
+                    if all(
+                        rest < abs(value) / 10 ** (digits + 1) for rest, value in zip(tail, total.entries())
+                    ):
+                        break
+                    total += hops * total
+            values = [value.real + arb(0, rest.abs_upper()) for value, rest in zip(total.entries(), tail)]
+        if all(value.rel_accuracy_bits() >= bits_for(digits) for value in values):
+            return values
+    raise PrecisionError("the series at t = inf gives no significant digit: a value is zero or next to it")
+
+
+def response(model: "PaperModel", time: Fraction, digits: int, quantity: str) -> list[Any]:
+    """Balls of relative radius below 10^-digits. The series converges at every finite time."""
+    z = model.delays / math.sqrt(4 * time)
+    if z.max() > _EARLIEST or (model.order > 1 and len(z) > _MOST_RECEIVERS):
+        raise _hopeless(time)
+    shapes = -np.log1p(z) if quantity == "cdf" else np.log(z) - math.log(time)
+    sizes = np.log(model.legs.direct.amplitude) + shapes - z * z
+    nats = digits * math.log(10) + 3
+    for _ in range(_ATTEMPTS):
+        tree = _Tree(model, time, quantity, sizes - nats)
+        if tree.loss > _MOST_LOSS:
+            break
+        with ball_bits(
+            math.ceil((nats + tree.loss) / math.log(2) + math.log2(2 + z.max() ** 2)) + _GUARD_BITS
+        ):
+            values = tree.total()
+        if values is None:
+            break
+        accuracy = min(value.rel_accuracy_bits() for value in values)
+        if accuracy >= bits_for(digits):
+            return values
+        nats += (bits_for(digits) - accuracy) * math.log(2) + 3 if accuracy > 0 else nats
+    raise _hopeless(time)
+
+
+def _hopeless(time: Fraction) -> PrecisionError:
+    return PrecisionError(
+        f"the series is out of reach at t = {float(time):g}: it has too many paths to sum for these digits. "
+        "Earlier times, fewer digits or the method 'auto' can be reached"
+    )
+
+
+class _Tree:
+    """The paths that matter at one time, given the logarithm of the error allowed for each receiver."""
+
+    def __init__(self, model: "PaperModel", time: Fraction, quantity: str, allowed: np.ndarray) -> None:
+        self.model, self.time, self.quantity, self.allowed = model, time, quantity, allowed
+        t, threshold = float(time), model.threshold
+        self.loss = threshold**2 * t  # nats of cancellation between the terms
+        if model.order > 1:
+            widest = math.sqrt(max(-allowed.min(), 50) / t)
+            saddles = np.quantile(model.delays, [0, 0.25, 0.5, 0.75, 1]) / (2 * t)
+            self.x = np.concatenate(
+                [1.001 * threshold + widest * _TRIAL_LINES, saddles[saddles > 1.1 * threshold]]
+            )
+            self.reach = np.array([self._log_reach(x, t) for x in self.x])
+
+    def _log_reach(self, x: float, t: float) -> np.ndarray:
+        """Entry [j, i] is the log of the bound for a path with A = 1 and B = 0, over what is allowed."""
+        hops, delays = self.model.legs.hops, self.model.delays
+        head_start = delays[:, None] - delays
+        scaled = hops.at(np.array([complex(x)]), head_start)[0].real
+        green = np.abs(np.linalg.inv(np.eye(len(delays)) - scaled))
+        weight = 1 if self.quantity == "cdf" else x / math.sqrt(math.pi * t) + 1 / (math.pi * t)
+        return (
+            np.log(np.maximum(green, 1e-300) * weight) + x * (x * t - head_start) - self.allowed[:, None]
+        ).T
+
+    def total(self) -> list[Any] | None:
+        """The sums, or None if there are too many paths."""
+        balls, t = self.model.balls(), ball(self.time)
+        n, scale = balls.n, 1 / (4 * t).sqrt()
+        keys, delays = _kinds(balls.delays)
+        steps = [
+            [
+                (i, keys[leg], -balls.amplitudes[leg], delays[leg])
+                for i in range(n)
+                if i != j
+                for leg in [n + i * n + j]
+            ]
+            for j in range(n if self.model.order else 0)
+        ]
+        # For each receiver, the paths of one order that end there: {key: [amplitude, delay]}.
+        paths = [{keys[i]: [balls.amplitudes[i], delays[i]]} for i in range(n)]
+        kept: list[list[Any]] = [[] for _ in range(n)]
+        pruned, work, order = np.zeros(n), 0, 0
+        while any(paths):
+            for j in range(n):
+                if self.model.order > 1 and paths[j]:
+                    paths[j] = self._prune(paths[j], j, pruned)
+                kept[j] += paths[j].values()
+            order += 1
+            if order > self.model.order:
+                break
+            work += (n - 1) * sum(map(len, paths)) + 50 * n
+            if work > MOST_WORK:
+                return None
+            paths = _extended(paths, steps)
+        sums = [sum((self._term(a, b * scale, t) for a, b in terms), arb(0)) for terms in kept]
+        return [
+            s + arb(0, (2 * share * arb(log).exp()).abs_upper())
+            for s, share, log in zip(sums, pruned, self.allowed)
+        ]
+
+    def _prune(self, paths: dict[int, list[Any]], j: int, pruned: np.ndarray) -> dict[int, list[Any]]:
+        """Drop the paths that cannot matter, and add their bounds to ``pruned``."""
+        logs = np.array([_log(amplitude) for amplitude, _ in paths.values()])
+        delays = np.array([float(delay) for _, delay in paths.values()])
+        bounds = np.full((len(logs), len(pruned)), np.inf)
+        for x, reach in zip(self.x, self.reach):
+            np.minimum(bounds, (logs - x * delays)[:, None] + reach[j], out=bounds)
+        small = bounds.max(axis=1) < -_CROWD
+        pruned += np.exp(np.maximum(bounds[small], -200)).sum(axis=0)
+        return {key: path for (key, path), drop in zip(paths.items(), small.tolist()) if not drop}
+
+    def _term(self, amplitude: Any, z: Any, t: Any) -> Any:
+        if self.quantity == "cdf":
+            return amplitude * z.erfc()
+        return amplitude * z * (-z * z).exp() / (t * arb.const_sqrt_pi())
+
+
+def _extended(paths: list[dict[int, list[Any]]], steps: list[list[Any]]) -> list[dict[int, list[Any]]]:
+    longer: list[dict[int, list[Any]]] = [{} for _ in paths]
+    for ending, onward in zip(paths, steps):
+        for i, step_key, step_amplitude, step_delay in onward:
+            target = longer[i]
+            for key, (amplitude, delay) in ending.items():
+                if twin := target.get(key + step_key):
+                    twin[0] += amplitude * step_amplitude
+                else:
+                    target[key + step_key] = [amplitude * step_amplitude, delay + step_delay]
+    return longer
+
+
+def _kinds(delays: list[Any]) -> tuple[list[int], list[Any]]:
+    """A key for each leg that legs of equal delay share, and a ball that covers all of those delays."""
+    runs: list[list[int]] = []
+    for leg in sorted(range(len(delays)), key=lambda leg: delays[leg].mid()):
+        if runs and delays[runs[-1][0]].overlaps(delays[leg]):
+            runs[-1].append(leg)
+        else:
+            runs.append([leg])
+    keys, covers = [0] * len(delays), list(delays)
+    draw = random.Random(0)
+    for run in runs:
+        key = draw.getrandbits(_KEY_BITS)
+        cover = reduce(arb.union, (delays[leg] for leg in run))
+        for leg in run:
+            keys[leg], covers[leg] = key, cover
+    return keys, covers
+
+
+def _log(amplitude: Any) -> float:
+    size = abs(float(amplitude))
+    return math.log(size) if 1e-300 < size < 1e300 else float(abs(amplitude).log())

@@ -1,0 +1,1 @@
+"""Comparisons, sweeps, the report, tables and plots."""

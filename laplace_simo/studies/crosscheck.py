@@ -1,0 +1,129 @@
+"""One cdf by independent methods, side by side."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from laplace_simo.errors import LimitError, PrecisionError
+from laplace_simo.inversion.classical import Sampler
+from laplace_simo.inversion.expressions import Evaluator
+from laplace_simo.inversion.reference import Entry, shared_digits
+from laplace_simo.models.digits import ball_samples, by_rule, leading_zeros
+from laplace_simo.models.paper import PaperModel
+from laplace_simo.precision import mpmath_digits
+from laplace_simo.progress import track
+from laplace_simo.symbolic import derive
+
+SYMBOLIC_RECEIVERS = 4  # past this, evaluating the expanded solution is slower than solving
+# A report should take a minute or so. These keep each method within that.
+_EVERY_TIME_RECEIVERS = 24  # with more, the methods are compared at one time
+_MOST_RECEIVERS = 130
+_MOST_TIMES = 25
+_MOST_ZEROS = {"talbot": 500, "dehoog": 200}
+_DEHOOG_RECEIVERS = 8  # de Hoog's table is built anew for each receiver
+_LABELS = {"auto": "The proven method", "talbot": "Talbot", "dehoog": "de Hoog", "series": "The series"}
+
+Cell = tuple[int, int]  # a time's index and a receiver's
+
+
+@dataclass
+class CrossCheck:
+    """``values[method][k, i]`` is an mpf, wherever the method reaches; ``notes`` say where it does not."""
+
+    digits: int
+    values: dict[str, dict[Cell, Any]] = field(default_factory=lambda: {method: {} for method in _LABELS})
+    proven: set[int] = field(default_factory=set)  # the times at which "auto" has a proof
+    notes: list[str] = field(default_factory=list)
+
+    def shared(self, cell: Cell) -> int | None:
+        """The digits that all methods share in a cell, if at least two reach it."""
+        found = [column[cell] for column in self.values.values() if cell in column]
+        return min((shared_digits(a, b, self.digits) for a, b in combinations(found, 2)), default=None)
+
+    @property
+    def least_shared(self) -> int | None:
+        """The same over the whole table."""
+        counts = (self.shared(cell) for column in self.values.values() for cell in column)
+        return min((count for count in counts if count is not None), default=None)
+
+
+def cross_check(model: PaperModel, name: str, times: Sequence[Fraction | float], digits: int) -> CrossCheck:
+    """Run every method at positive times, and go on past any that is out of reach."""
+    result, n = CrossCheck(digits), len(model.topology)
+    if n > _MOST_RECEIVERS:
+        result.notes.append(
+            f"Past {_MOST_RECEIVERS} receivers, the series and other many-digit methods are out of reach."
+        )
+        return result
+    count = min(len(times), _MOST_TIMES) if n <= _EVERY_TIME_RECEIVERS else 1
+    rows = (
+        np.linspace(0, len(times) - 1, count).round().astype(int).tolist() if count > 1 else [len(times) // 2]
+    )
+    if count < len(times):
+        result.notes.append(
+            f"To keep the report quick, the methods are compared at {count} of the {len(times)} times."
+        )
+    numeric = partial(ball_samples, model, "cdf")
+
+    def direct(method: str, k: int) -> dict[int, Entry]:
+        [row], _, proven = model.reference([times[k]], digits, "cdf", method)
+        if proven:
+            result.proven.add(k)
+        return dict(enumerate(row))
+
+    def rule(method: str, sampler: Sampler, k: int) -> dict[int, Entry]:
+        if not isinstance(time := times[k], Fraction):
+            raise PrecisionError("an inversion needs a finite time")
+        zeros = leading_zeros(model, time)
+        columns = [i for i in np.argsort(zeros, kind="stable").tolist() if zeros[i] <= _MOST_ZEROS[method]]
+        columns = columns[:_DEHOOG_RECEIVERS] if method == "dehoog" else columns
+        return dict(zip(columns, by_rule(model, sampler, time, digits, method, columns))) if columns else {}
+
+    runs: dict[str, Callable[[int], dict[int, Entry]]] = {
+        "auto": partial(direct, "auto"),
+        "talbot": partial(
+            rule, "talbot", _symbolic_sampler(model, name) if n <= SYMBOLIC_RECEIVERS else numeric
+        ),
+        "dehoog": partial(rule, "dehoog", numeric),
+        "series": partial(direct, "series"),
+    }
+    for method, run in runs.items():
+        missed, partly, hopeless = [], False, math.inf
+        for k in track(rows, _LABELS[method]):
+            if hopeless < times[k] < math.inf:  # the series only grows with time
+                missed.append(k)
+                continue
+            try:
+                entries = run(k)
+            except (PrecisionError, LimitError):
+                missed.append(k)
+                if method == "series" and result.values[method]:
+                    hopeless = min(hopeless, float(times[k]))
+                continue
+            partly |= len(entries) < n
+            result.values[method] |= {(k, i): value for i, (value, _) in entries.items()}
+        if missed:
+            where = ", ".join(f"{float(times[k]):g}" for k in missed)
+            result.notes.append(f"{_LABELS[method]} is out of reach at t = {where}.")
+        if partly:
+            result.notes.append(
+                f"{_LABELS[method]} is left out for the farthest receivers, where it is slow."
+            )
+    return result
+
+
+def _symbolic_sampler(model: PaperModel, name: str) -> Sampler:
+    """Evaluates the SymPy solution itself, with mpmath; it shares no arithmetic with the numeric solve."""
+    evaluate = Evaluator(list(derive(len(model.topology), model=name).explicit(topology=model.topology)))
+
+    def sample(nodes: list[Any], digits: int) -> list[Sequence[Any]]:
+        with mpmath_digits(digits):
+            return [[value / s for value in evaluate(s)] for s in nodes]
+
+    return sample

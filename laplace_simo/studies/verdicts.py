@@ -1,0 +1,36 @@
+"""Findings in plain sentences."""
+
+import numpy as np
+
+from laplace_simo.channel import Channel
+
+_NOISE = 4  # standard errors; a smaller gap may be chance
+
+
+def convergence(channel: Channel) -> list[str]:
+    """Whether and where the recursive series converges."""
+    region = channel.roc()
+    lines = [f"The spectral radius of K at s = 0 is {region.spectral_radius:.6g}."]
+    if len(channel.topology) == 2:
+        c, k = region.appendix_constants
+        lines.append(f"The appendix's condition is c exp(-k Re √s) < 1, with c = {c:.6g} and k = {k:.6g} √s.")
+    if not region.threshold:
+        return [*lines, "The series converges for every s, and at t = inf: the threshold of Re √s is 0."]
+    return [
+        *lines,
+        f"The series converges only past the threshold Re √s > {region.threshold:.7g}; it diverges at s = 0.",
+        "At a finite time its erfc form still converges, and the solved system needs no series.",
+    ]
+
+
+def against_simulation(
+    label: str, names: tuple[str, ...], times: np.ndarray, gaps: np.ndarray, stderr: np.ndarray
+) -> str:
+    """How far a curve is from the walker."""
+    k, i = np.unravel_index(np.abs(gaps).argmax(), gaps.shape)
+    sigmas = np.abs(gaps / stderr).max()
+    meaning = "more than chance explains" if sigmas > _NOISE else "within its noise"
+    return (
+        f"The {label} is at most {abs(gaps[k, i]):.2g} from the simulation ({names[i]} at t = {times[k]:g}), "
+        f"and up to {sigmas:.1f} standard errors: {meaning}."
+    )
