@@ -1,6 +1,7 @@
 """A topology and a model together: the responses that users ask for."""
 
 import math
+from fractions import Fraction
 from functools import cached_property
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -8,21 +9,24 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from laplace_simo import limits
-from laplace_simo.errors import ModelWarning, choose, quoted, warn
+from laplace_simo.errors import ModelWarning, PrecisionError, choose, quoted, warn
 from laplace_simo.inversion.transform import POWERS
-from laplace_simo.models import Model, model_class
+from laplace_simo.models import Model, features, model_class
 from laplace_simo.models.convergence import Region
+from laplace_simo.models.convolution import Convolution, convolve
 from laplace_simo.models.legs import Legs
 from laplace_simo.models.paper import PaperModel
 from laplace_simo.models.plausibility import objections
 from laplace_simo.topology import Topology, exact_layout
-from laplace_simo.topology.slips import warn_if_nothing_arrives
-from laplace_simo.topology.times import exact_times, float_times
+from laplace_simo.topology.slips import peak_times, warn_if_nothing_arrives
+from laplace_simo.topology.times import duration, exact_times, float_times
 
 if TYPE_CHECKING:
     from laplace_simo.inversion.reference import Reference
 
 METHODS = ("auto", "talbot", "dehoog", "series")
+_ROUNDED_STEP = Fraction(1, 10**12)  # a step such as 1/3, rounded up in a float, still reaches the end
+_JUDGED_TIMES = 50
 _LIMIT_ERROR = 1e-13  # of the solve at s = 0
 _ABSURD = 1e7  # a reference value below exp(-1e7) comes from a slip of units, not from a test of the tail
 
@@ -100,8 +104,55 @@ class Channel:
 
             count = limits.whole("orders", order, limits.LAPLACE_ORDER, least=0)
             values = partial_sum(self._paper_model("a series"), q, count)
-        self._warn(np.zeros(0), np.zeros((0, n)), np.zeros((0, n)), "pdf")
+        self._warn_if_crowded()
         return values.reshape(*nodes.shape, n)
+
+    def taps(self, symbol_time: Any, count: int) -> np.ndarray:
+        """The share that arrives in each of ``count`` symbol slots, (count, n)."""
+        slot, count = float(duration(symbol_time, "symbol_time")), limits.whole("taps", count, limits.TAPS)
+        limits.at_most("values (taps × receivers)", count * len(self.topology), limits.VALUES)
+        ends = float_times(slot * np.arange(1, count + 1))
+        warn_if_nothing_arrives(self.topology, ends[-1])
+        values, errors = features.taps(
+            self._response, slot, count, relative=isinstance(self._model, PaperModel)
+        )
+        self._warn(ends, values, errors, "tap")
+        return values
+
+    def signal_to_interference(self, symbol_time: Any, count: int) -> np.ndarray:
+        """Each receiver's first tap over the sum of its other ``count - 1`` taps, (n,)."""
+        return features.signal_to_interference(self.taps(symbol_time, count))
+
+    def peak(self) -> features.Peak:
+        """When each receiver's rate is highest, and that rate: ``.time`` and ``.rate``, each (n,)."""
+        result = features.peak(self._response, peak_times(self.topology))
+        for i in np.flatnonzero(np.isnan(result.time)):
+            raise PrecisionError(
+                f"no peak can be found for receiver {quoted(self.topology.names[i])}: in the {self.model} "
+                "model its rate never rises measurably above zero"
+            )
+        self._warn_if_crowded()
+        return result
+
+    def convolve(self, until: Any, time_step: Any) -> Convolution:
+        """The paper's time-domain recursion (42) on a grid from 0: ``.times``, ``.pdf`` and ``.cdf``.
+
+        It is a check that uses no Laplace transform. Its error falls as the square of the step, once the
+        step is well below the shortest peak time.
+        """
+        model, n = self._paper_model("a time-domain recursion"), len(self.topology)
+        step = Fraction(duration(time_step, "time_step"))
+        steps = math.floor(Fraction(duration(until, "until")) / step * (1 + _ROUNDED_STEP))
+        if not steps:
+            raise ValueError("time_step must not be longer than until")
+        limits.at_most("steps × receivers", steps * n, limits.CONVOLUTION_STEPS, "take a longer step")
+        limits.at_most("steps × receivers²", steps * n * n, limits.CONVOLUTION_KERNEL, "take a longer step")
+        result = convolve(model, np.array([float(k * step) for k in range(steps + 1)]))
+        # The grid's own error is unknown, so the inverted values judge whether the model is physical.
+        self._checked(
+            result.times[np.unique(np.geomspace(1, steps, _JUDGED_TIMES).round().astype(int))], "cdf"
+        )
+        return result
 
     def roc(self) -> Region:
         """The region of convergence of the recursive series for this layout."""
@@ -165,6 +216,9 @@ class Channel:
         if quantity == "cdf" and (endless := times == math.inf).any():
             values[endless], errors[endless] = self._model.limit(), _LIMIT_ERROR
         return values, errors
+
+    def _warn_if_crowded(self) -> None:
+        self._warn(np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0)), "pdf")
 
     def _warn(self, times: np.ndarray, values: np.ndarray, errors: np.ndarray, quantity: str) -> None:
         if self._model.approximate:
