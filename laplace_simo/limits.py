@@ -17,6 +17,7 @@ DIGITS = 1_000
 REFERENCE_TIMES = 100_000
 REFERENCE_VALUES = 1_000_000  # times × receivers
 REFERENCE_RECEIVERS = 350  # each of a hundred solves in ball arithmetic takes seconds at this size
+EXACT_RECEIVERS = 300  # every pair is coupled, at a cost of minutes at this size
 MOLECULES = 100_000_000  # their hits take up to 3.6 GB
 TAPS = 1_000_000
 LAPLACE_ORDER = 100_000  # of a partial sum in s, which costs one matrix product an order

@@ -21,7 +21,8 @@ def trapezoid_sums(
     """The truncated trapezoid sum for each time and column. The balls cover rounding alone."""
     gamma, step = arb(line.gamma), arb(line.step)
     factor, terms = 2 * step / arb.pi(), []
-    for k, sample in enumerate(track(transform.along(gamma, step, line.count), "Solving", line.count)):
+    samples = transform.along(gamma, step, line.count, float(min(times)))
+    for k, sample in enumerate(track(samples, "Solving", line.count)):
         q = acb(gamma, k * step)
         weight = (factor / q if quantity == "cdf" else factor * q) / (1 if k else 2)
         terms.append([weight * sample[i] for i in columns])

@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import acb, arb
+from flint import arb
 
 from laplace_simo.errors import PrecisionError
 from laplace_simo.inversion import contours
@@ -67,7 +67,7 @@ def enclose_limit(transform: Transform, digits: int) -> list[Any]:
     """P(0) as balls of relative radius below 10^-digits."""
     for attempt in range(_ATTEMPTS):
         with ball_bits((bits_for(digits) + _GUARD_BITS) << attempt):
-            values = [value.real for value in transform.balls().at(acb(0))]
+            values = transform.balls().limit()
         if all(value.rel_accuracy_bits() >= bits_for(digits) for value in values):
             return values
     raise PrecisionError("a value at t = inf is too close to zero, or to a pole, for any significant digit")
@@ -109,6 +109,8 @@ class _Job:
         """Enclose one group."""
         times, saddles = self._saddles(group)
         threshold = self.transform.threshold
+        if not self.transform.has_majorant:
+            return self._without_proof(group, threshold, nats)
         if late:
             edge = 1 / math.sqrt(times.max())
             if not self.transform.has_poles(edge, 2 * nats / times.min()):
@@ -129,7 +131,7 @@ class _Job:
             return {(k, i): _widened(sums[k, i], errors[k][i]) for k, i in group}
 
     def _without_proof(self, group: list[Pair], edge: float, nats: float) -> dict[Pair, Any]:
-        """Move the line left of poles that have died away, and confirm the sum on a second line."""
+        """Sum on a line right of ``edge``, past which no pole matters, and confirm it on a second line."""
         self.proven = False
         times, saddles = self._saddles(group)
         first, second = (

@@ -1,6 +1,7 @@
 """The result of a high-precision inversion."""
 
 import math
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -29,7 +30,7 @@ class Reference:
     Attributes
     ----------
     values : ``values[k][i]`` is an ``mpmath.mpf``, for time k and receiver i
-    errors : absolute errors; they also cover rounding a value to ``mp.dps = digits``
+    errors : absolute errors; they also cover rounding a value to ``mp.dps = max(digits, 15)``
     strings : the values as text, rounded to ``digits`` digits
     proven : whether every error is a theorem, not an estimate
     times, digits, method, quantity, model, topology : what was computed, and how.
@@ -59,7 +60,7 @@ def assemble(
     **about: Any,
 ) -> Reference:
     """Build the result from one row of entries for each time."""
-    rounding = 1 - libmp.dps_to_prec(digits)
+    rounding = 1 - max(libmp.dps_to_prec(digits), sys.float_info.mant_dig)
 
     def padded(value: Any, error: Any) -> Any:
         allowance = libmp.mpf_shift(libmp.mpf_abs(value._mpf_), rounding)

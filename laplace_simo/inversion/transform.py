@@ -15,8 +15,11 @@ class BallTransform(Protocol):
     def at(self, q: Any) -> list[Any]:
         """P(q)."""
 
-    def along(self, gamma: Any, step: Any, count: int) -> Iterator[list[Any]]:
-        """P(gamma + i k step) for k < count."""
+    def along(self, gamma: Any, step: Any, count: int, earliest: float) -> Iterator[list[Any]]:
+        """P(gamma + i k step) for k < count. Node k weighs at most exp(-(k step)² earliest) of the first."""
+
+    def limit(self) -> list[Any]:
+        """P(0)."""
 
     def majorant(self, x: Any) -> list[Any]:
         """Proven bounds on |P(q)| for Re q ≥ x, where P is then analytic. Not finite if there are none."""
@@ -24,6 +27,10 @@ class BallTransform(Protocol):
 
 class Transform(Protocol):
     """A vector function P of q = √s that is real for real q, and analytic for Re q > threshold."""
+
+    @property
+    def has_majorant(self) -> bool:
+        """Whether its balls have a majorant, without which no error is proven."""
 
     @property
     def delays(self) -> np.ndarray:

@@ -10,6 +10,7 @@ MODELS = {
     "siso": "siso:Siso",
     "simplified": "simplified:Simplified",
     "recursive": "recursive:Recursive",
+    "exact": "exact:Exact",
 }
 
 

@@ -33,12 +33,15 @@ class BallModel:
     def at(self, q: Any) -> list[Any]:
         return self._combined(self._legs(q))
 
-    def along(self, gamma: Any, step: Any, count: int) -> Iterator[list[Any]]:
+    def along(self, gamma: Any, step: Any, count: int, earliest: float) -> Iterator[list[Any]]:
         turns = [acb(0, -step * delay).exp() for delay in self.delays]
         legs: list[Any] = []
         for k in range(count):
             legs = list(map(mul, legs, turns)) if k % _FRESH_EVERY else self._legs(acb(gamma, k * step))
             yield self._combined(legs)
+
+    def limit(self) -> list[Any]:
+        return [value.real for value in self.at(acb(0))]
 
     def majorant(self, x: Any) -> list[Any]:
         """The sum over paths with every sign positive.

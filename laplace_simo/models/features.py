@@ -58,7 +58,8 @@ def peak(response: Response, lone_peaks: np.ndarray) -> Peak:
     """Find each highest hump on a grid, then the top of a Chebyshev interpolant around it."""
     first, last = _EARLIEST * lone_peaks.min(), _LATEST * lone_peaks.max()
     grid = np.geomspace(first, last, math.ceil(_POINTS_A_DECADE * math.log10(last / first)))
-    rates, _ = response(grid, "pdf")
+    rates, errors = response(grid, "pdf")
+    rates = np.where(rates > errors, rates, 0)
     inner = rates[_BRACKET:-_BRACKET]
     humps = (inner >= rates[_BRACKET - 1 : -_BRACKET - 1]) & (inner >= rates[_BRACKET + 1 : 1 - _BRACKET])
     humps &= (inner >= _RIVAL * rates.max(axis=0)) & (inner > 0)

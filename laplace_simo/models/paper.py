@@ -34,6 +34,7 @@ class PaperModel(Model):
     """A sum over paths. It is an ``inversion.transform.Transform``."""
 
     order: ClassVar[float]  # the most hops in a path
+    has_majorant: ClassVar[bool] = True
 
     @staticmethod
     def release_points(geometry: Geometry) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""The diffusion equation outside absorbing spheres, by multipoles. ``docs/models.md`` has the method."""

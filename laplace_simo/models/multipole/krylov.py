@@ -1,0 +1,61 @@
+"""GMRES for many systems in step. SciPy's takes one system a call, and these share each matrix product."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from laplace_simo.errors import PrecisionError
+
+RESTART = 60  # vectors kept; narrow gaps take about this many
+_CYCLES = 12
+
+
+def gmres(apply: Callable[[np.ndarray], np.ndarray], right: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+    """Solve ``apply(x)[k] = right[k]`` for each row k, to a residual norm of ``residuals[k]``."""
+    solution, rest = np.zeros_like(right), right
+    for _ in range(_CYCLES):
+        step, converged = _cycle(apply, rest, residuals)
+        solution += step
+        if converged:
+            return solution
+        rest = right - apply(solution)
+    raise PrecisionError(
+        "the exact model's linear system does not converge; a looser tolerance may be reached"
+    )
+
+
+def _cycle(
+    apply: Callable[[np.ndarray], np.ndarray], right: np.ndarray, residuals: np.ndarray
+) -> tuple[np.ndarray, bool]:
+    count, norms = len(right), np.linalg.norm(right, axis=1)
+    basis = np.empty((RESTART + 1, *right.shape), complex).swapaxes(0, 1)
+    hessenberg = np.zeros((count, RESTART + 1, RESTART), complex)
+    basis[:, 0] = right / _nonzero(norms)[:, None]
+    # A vector orthogonal to the columns of the Hessenberg matrix; the residual is |right| over its length.
+    null = np.ones((count, RESTART + 1), complex)
+    sizes = np.zeros(count, int)  # the step at which each system converged
+    for j in range(1, RESTART + 1):
+        vector, known = apply(basis[:, j - 1]), basis[:, :j]
+        for _ in range(2):  # Gram and Schmidt's method needs a second pass to be orthogonal
+            parts = (known @ vector.conj()[..., None])[..., 0].conj()
+            vector -= (parts[:, None] @ known)[:, 0]
+            hessenberg[:, :j, j - 1] += parts
+        length = np.linalg.norm(vector, axis=1)
+        hessenberg[:, j, j - 1] = length
+        basis[:, j] = vector / _nonzero(length)[:, None]
+        null[:, j] = -(null[:, :j] * hessenberg[:, :j, j - 1]).sum(axis=1) / _nonzero(length)
+        sizes[
+            (sizes == 0) & ((norms <= residuals * np.linalg.norm(null[:, : j + 1], axis=1)) | (length == 0))
+        ] = j
+        null[sizes > 0] = 0
+        if sizes.all():
+            break
+    solution = np.empty_like(right)
+    for k, size in enumerate(np.where(sizes > 0, sizes, RESTART)):
+        weights = np.linalg.lstsq(hessenberg[k, : size + 1, :size], norms[k] * np.eye(size + 1)[0])[0]
+        solution[k] = weights @ basis[k, :size]
+    return solution, bool(sizes.all())
+
+
+def _nonzero(lengths: np.ndarray) -> np.ndarray:
+    return np.maximum(lengths, 1e-100)

@@ -1,0 +1,139 @@
+"""Two spheres to any number of digits, in FLINT's floating point. The errors are estimates."""
+
+import math
+from collections.abc import Iterator
+from itertools import accumulate
+from operator import mul
+from typing import Any
+
+import numpy as np
+from flint import acb, acb_mat, arb
+
+from laplace_simo.errors import PrecisionError
+from laplace_simo.models.multipole.bessel import outgoing_ratios, regular_ratios
+from laplace_simo.models.multipole.degrees import error_decay
+from laplace_simo.models.multipole.pair import axis_cosines
+from laplace_simo.precision import ball_bits, ball_precision
+from laplace_simo.topology.layout import GEOMETRY_BITS, Layout
+
+_SPARE_NATS = 25  # of the working precision, which are guard digits and need no harmonics
+_MOST_WORK = 3e10  # products of 256-bit numbers on one contour: about an hour
+_MOST_DEGREE = 3_000
+_MOST_IMAGES = 1_000_000
+
+
+class PrecisePair:
+    """A transform for ``inversion.proven``, with no majorant. It is made at the working precision."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.bits, self.floats = ball_precision(), layout.floats()
+        with ball_bits(self.bits + GEOMETRY_BITS):
+            geometry = layout.balls()
+            [self.apart], self.cosines = axis_cosines(geometry)
+            self.radii, self.distances = geometry.radii, geometry.distances
+            self.root = geometry.diffusion.sqrt()
+            gaps, between = self.distances - self.radii, self.apart - self.radii.sum()
+        # How much longer the way over the other sphere is than the direct one; negative behind an eclipse.
+        self.detour = float(between) - abs(float(gaps[0] - gaps[1]))
+        self.decay = error_decay(self.floats)[[0, 1], [1, 0]]
+
+    def at(self, q: Any) -> list[Any]:
+        return self._solve(q, self._degrees(complex(q), 0))
+
+    def along(self, gamma: Any, step: Any, count: int, earliest: float) -> Iterator[list[Any]]:
+        # Up the line the weights fall like a Gaussian, and so do the digits needed.
+        heights = [k * float(step) for k in range(count)]
+        plan = [self._degrees(complex(float(gamma), y), y * y * earliest) for y in heights]
+        work = sum(a * b * (min(a, b) + 30) for a, b in plan) * (self.bits / 256) ** 1.3
+        if work > _MOST_WORK:
+            raise PrecisionError(self._refusal(work / _MOST_WORK))
+        return (self._solve(acb(gamma, k * step), degrees) for k, degrees in enumerate(plan))
+
+    def limit(self) -> list[Any]:
+        """P(0) by Kelvin's images: a charge at radius 1 on sphere i, reflected back and forth."""
+        totals = []
+        for sphere in (0, 1):
+            total, charge, offset = arb(0), self.radii[sphere], arb(0)
+            for _ in range(_MOST_IMAGES):
+                d, cosine = self.distances[sphere], self.cosines[sphere]
+                term = charge / (d * d + offset * offset - 2 * d * offset * cosine).sqrt()
+                total, sphere = total + term, 1 - sphere
+                ratio = self.radii[sphere] / (self.apart - offset)
+                charge, offset = -charge * ratio, self.radii[sphere] * ratio
+                # The terms alternate and shrink, by the maximum principle, so the last bounds the rest.
+                if abs(term) < abs(total.mid()) * arb(2) ** (8 - self.bits):
+                    break
+            totals.append(total + arb(0, term.abs_upper()))
+        return totals
+
+    def _degrees(self, q: complex, discount: float) -> tuple[int, int]:
+        kappa = q / math.sqrt(self.floats.diffusion)
+        nats = self.bits * math.log(2) - _SPARE_NATS - discount - kappa.real * self.detour
+        if nats <= 0:
+            return 0, 0
+        # Below a degree of about |κ| r the harmonics fall like a Gaussian, and not yet geometrically.
+        static, size = nats / self.decay, abs(kappa) * self.floats.radii
+        gaussian = nats * size * abs(kappa) / max(kappa.real, 1e-300) / -np.expm1(-self.decay / 2)
+        degrees = np.ceil(np.minimum(np.sqrt(static**2 + gaussian), static + 1.4 * size)) + 1
+        if degrees.max() > _MOST_DEGREE:
+            raise PrecisionError(self._refusal((degrees.max() / _MOST_DEGREE * 10) ** 5))
+        return int(degrees[0]), int(degrees[1])
+
+    def _refusal(self, excess: float) -> str:
+        digits = 0.7 * self.bits * math.log10(2) / excess**0.2 - 20  # the work grows like digits^5
+        can = f"about {digits:.0f} digits may be reached" if digits > 12 else "cdf() reaches 1e-12 absolute"
+        return f"the exact model needs too many harmonics for these digits at these times; {can}"
+
+    def _solve(self, q: Any, degrees: tuple[int, int]) -> list[Any]:
+        """The system [I S; Sᵀ I] [x; y] = [f; g]. Scaling by √(i_l / k_l) has made it symmetric."""
+        kappa = (q / self.root).mid()
+        a, b = (0, 1) if degrees[0] >= degrees[1] else (1, 0)
+        (u, f, first), (v, g, second) = (self._sphere(i, kappa, degrees[i]) for i in (a, b))
+        rows = _overlaps(_outgoing(kappa * self.apart, sum(degrees)), degrees[b])[:, : degrees[a] + 1]
+        back = acb_mat((rows * u * v[:, None]).tolist()).mid()
+        forth = back.transpose()
+        y = (1 - back * forth).mid().solve((g - back * f).mid(), algorithm="approx")
+        values = {a: (f - forth * y)[0, 0] / first, b: y[0, 0] / second}
+        return [values[0].mid(), values[1].mid()]
+
+    def _sphere(self, i: int, kappa: Any, degree: int) -> tuple[np.ndarray, Any, Any]:
+        """The scale of each harmonic, the transmitter's field, and the factor from P to the first unknown."""
+        z = (kappa * self.radii[i]).mid()
+        ratios = regular_ratios(z, degree, complex(z), self.bits, acb.mid)
+        regular = accumulate((z / ratio for ratio in ratios), _product, initial=z.sinh() / z)
+        outgoing = _outgoing(z, degree)
+        scales = [_root((2 * n + 1) * i_n / k_n) for n, (i_n, k_n) in enumerate(zip(regular, outgoing))]
+        legendre, x = [arb(1), self.cosines[i]], self.cosines[i]
+        for n in range(1, degree):
+            legendre.append((((2 * n + 1) * x * legendre[n] - n * legendre[n - 1]) / (n + 1)).mid())
+        field = map(mul, map(mul, scales, legendre), _outgoing(kappa * self.distances[i], degree))
+        return np.array(scales), acb_mat(degree + 1, 1, list(field)).mid(), scales[0] * outgoing[0]
+
+
+def _product(a: Any, b: Any) -> Any:
+    return (a * b).mid()
+
+
+def _root(value: Any) -> Any:
+    return value.mid().sqrt()  # either root will do, since each scale appears twice
+
+
+def _outgoing(z: Any, degree: int) -> np.ndarray:
+    """k_l(z) for l ≤ degree."""
+    steps = (ratio / z for ratio in outgoing_ratios(z, degree, acb.mid))
+    return np.array(list(accumulate(steps, _product, initial=(-z).exp() / z)))
+
+
+def _overlaps(moments: np.ndarray, columns: int) -> np.ndarray:
+    """Entry [n, l] is ∫ exp(-zx) P_l P_n dx over x > 1, from the row n = 0, which is k_l(z)."""
+    size = len(moments)
+    result = np.full((columns + 1, size), acb(0))
+    result[0] = moments
+    up = np.array([acb(arb(n + 1) / (2 * n + 1)) for n in range(size)])
+    down = 1 - up
+    for n in range(columns):
+        inner, row = slice(n + 1, size - n - 1), result[n]
+        times_x = up[inner] * row[n + 2 : size - n] + down[inner] * row[n : size - n - 2]
+        result[n + 1, inner] = (times_x - result[n - 1, inner] * down[n]) * (1 / up[n])
+        result[n + 1, : n + 1] = result[: n + 1, n + 1]
+    return result
