@@ -5,6 +5,11 @@ from numbers import Integral
 from laplace_simo.errors import LimitError, quoted
 
 FILE_BYTES = 5_000_000  # twenty times a file with the most receivers
+FILE_NESTING = 20  # of lists and tables; a layout needs 4, and the parsers recurse
+FILE_TOKENS = 500_000  # words, signs and spaces in TOML or JSON: three times a file with the most receivers
+TITLE_LINES = 200  # above a table's header, each of which is tried with every separator
+TABLE_LINES = 1_100_000  # a spreadsheet may export all its 2²⁰ rows, empty or not
+LINE_CHARACTERS = 20_000  # in a table: room for the longest numbers, or for a spreadsheet's 2¹⁴ columns
 NUMBER_CHARACTERS = 2_000  # twice the most digits
 EXPONENT = 400  # of a number as written: every float fits, and 1e999999999 is never expanded
 SIZE_EXPONENT = 60  # sizes lie within 1e±60, so that their squares and ratios stay inside a float

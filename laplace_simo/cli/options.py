@@ -3,6 +3,7 @@
 import errno
 import math
 import os
+import re
 from collections.abc import Callable
 from fractions import Fraction
 from pathlib import Path
@@ -61,6 +62,11 @@ def read_numbers(text: str, option: str, read: Callable[[list[str]], list[Any]])
                 f"{option}: cannot read {quoted(':'.join(item))}; write a list such as 0.1,1,5 "
                 "or a range as START:STOP:COUNT or START:STOP:COUNT:log"
             )
+    if split := re.search(r"(?<![^,:\s])[0-9]+,0[0-9]+", text):  # no one lists a number as 05 or 000
+        raise ValueError(
+            f"{option}: the comma in {quoted(split[0])} would start a new value; "
+            "write decimals with a point, and no thousands separator"
+        )
     counts = [
         read_count(item[2], f"points in {option}", limits.RANGE_POINTS) if item[1:] else 1 for item in items
     ]

@@ -6,6 +6,8 @@ from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational, Real
 
+import numpy as np
+
 from laplace_simo import limits
 from laplace_simo.errors import quoted
 
@@ -28,8 +30,8 @@ def exact(value: object) -> Fraction:
     >>> exact(79.4) == exact("79.4") == Fraction(397, 5)
     True
     """
-    if isinstance(value, bool):
-        raise ValueError(f"{value} is not a number")
+    if isinstance(value, bool | np.timedelta64):  # both pass for integers
+        raise ValueError(f"{quoted(value)} is not a number")
     if isinstance(value, Rational):
         number = Fraction(int(value.numerator), int(value.denominator))
     elif hasattr(value, "_mpf_") and not hasattr(value, "is_Float"):

@@ -1,39 +1,45 @@
 """Loading a layout file."""
 
-import codecs
 import os
 from pathlib import Path
 from typing import Any
 
-from laplace_simo import limits
-from laplace_simo.errors import LimitError, TopologyError
+from laplace_simo.errors import InputWarning, LimitError, TopologyError, quoted, warn
+from laplace_simo.topology.decoding import CODE_PAGE, read_text
 from laplace_simo.topology.topology import Topology, from_layout
 
 
 def load(path: str | os.PathLike[str], *, diffusion: Any = None) -> Topology:
-    """Read a ``.toml`` or ``.json`` layout. ``diffusion`` takes the place of the file's own."""
-    from laplace_simo.topology import documents
+    """Read a layout file.
+
+    Parameters
+    ----------
+    path : a ``.toml`` or ``.json`` document, or a ``.csv``, ``.tsv`` or ``.txt`` table
+    diffusion : takes the place of a document's own coefficient; a table has none, and needs it
+
+    Raises
+    ------
+    TopologyError
+        If the file is unreadable or ambiguous, or its layout is impossible.
+    LimitError
+        If the file is too large or too deeply nested.
+    """
+    from laplace_simo.topology.documents import read_json, read_toml
+    from laplace_simo.topology.tables import read_table
 
     path = Path(path)
-    readers = {".toml": documents.read_toml, ".json": documents.read_json}
+    readers = {".toml": read_toml, ".json": read_json} | dict.fromkeys((".csv", ".tsv", ".txt"), read_table)
     try:
         if path.suffix.lower() not in readers:
-            raise TopologyError(f"the name of a layout file must end in {', '.join(readers)}")
-        return from_layout(readers[path.suffix.lower()](_text(path), diffusion))
+            raise TopologyError(f"the name of a layout file must end in one of {', '.join(readers)}")
+        decoded = read_text(path)
+        topology = from_layout(readers[path.suffix.lower()](decoded.text, diffusion))
     except (TopologyError, LimitError) as error:
         raise type(error)(f"{path}: {error}") from None
-
-
-def _text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            data = file.read(limits.FILE_BYTES + 1)
-    except OSError as error:
-        raise TopologyError(f"cannot be read: {error.strerror}") from None
-    if len(data) > limits.FILE_BYTES:
-        raise LimitError(f"the file is larger than the limit of {limits.FILE_BYTES:,} bytes")
-    try:
-        return data.removeprefix(codecs.BOM_UTF8).decode()
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise TopologyError(f"line {line} is not UTF-8 text") from None
+    if decoded.assumed and (doubtful := [name for name in topology.names if not name.isascii()]):
+        warn(
+            f"{path} is not UTF-8, so the name {quoted(doubtful[0])} was read as {CODE_PAGE} and may be "
+            "misspelt; the numbers are not affected. Save the file as UTF-8",
+            InputWarning,
+        )
+    return topology

@@ -37,6 +37,11 @@ class LayoutReader:
         self._read = Reader(TopologyError)
         self._angles: list[Measure] = []
 
+    @property
+    def has_units(self) -> bool:
+        """Whether the sizes read so far came with units."""
+        return self._read.has_units
+
     def length(self, value: object, place: str) -> Fraction:
         """A radius or a distance."""
         return positive(self._read(value, LENGTH, place).value, place)
@@ -56,9 +61,14 @@ class LayoutReader:
             raise TopologyError(f"{place} must have 2 or 3 coordinates, not {quoted(value)}")
         return tuple(self.coordinate(part, place) for part in [*parts, 0][:3])
 
+    def angle(self, value: object, place: str) -> Measure:
+        """An angle, in degrees unless it has a unit."""
+        self._angles.append(self._read(value, ANGLE, place))
+        return self._angles[-1]
+
     def polar(self, origin: Point, distance: Fraction, angle: object, place: str) -> Position:
         """The point at ``distance`` from ``origin``, at ``angle`` from the x axis toward the y axis."""
-        self._angles.append(turn := self._read(angle, ANGLE, place))
+        turn = self.angle(angle, place)
         return Position(origin, distance, turn.value, turn.radians)
 
     def warn_of_radians(self) -> None:

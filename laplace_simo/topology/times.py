@@ -8,13 +8,14 @@ import numpy as np
 
 from laplace_simo import limits
 from laplace_simo.errors import quoted
-from laplace_simo.topology.decimals import tidy
+from laplace_simo.topology.decimals import exact, tidy
 from laplace_simo.topology.units import TIME, Reader, is_quantity, measure
 
 Time = Fraction | float  # a float only for ±infinity
 
 _INFINITY = ("inf", "infinity", "oo", "∞")
 _RANGE = 10**200  # times lie within 1e±200, so that the nodes of every contour stay inside a float
+_MOST_SCALED_EXACTLY = 100_000  # takes a second; a longer array of floats is scaled to within rounding
 _OUT_OF_RANGE = "a time must be 0, infinite, or between 1e-200 and 1e200"
 
 
@@ -59,7 +60,9 @@ def float_times(times: Any) -> np.ndarray:
     if not _is_one(times):
         limits.at_most("times", len(times), limits.TIMES)
     if is_quantity(times) and not _is_one(times):
-        return float_times(times.magnitude) * float(measure(1 * times.units, TIME).value)
+        return float_times(_in_seconds(times))
+    if not is_quantity(times) and (hasattr(type(times), "unit") or hasattr(times, "units")):
+        raise ValueError(f"only Pint's units are understood, not those of {quoted(times)}")
     plain = isinstance(times, float | range) or hasattr(times, "dtype")
     if isinstance(times, list | tuple):
         plain = set(map(type, times)) <= {float, int, np.float64}
@@ -75,6 +78,14 @@ def float_times(times: Any) -> np.ndarray:
     if ((array > 0) & (array < math.inf) & ((array < 1 / _RANGE) | (array > float(_RANGE)))).any():
         raise ValueError(_OUT_OF_RANGE)
     return array
+
+
+def _in_seconds(times: Any) -> np.ndarray:
+    """A Pint array. Scaling the decimals, not the floats, makes 0.9 ms the very same float as 0.0009."""
+    scale, numbers = measure(1 * times.units, TIME).value, float_times(times.magnitude)
+    if scale == 1 or len(numbers) > _MOST_SCALED_EXACTLY:
+        return numbers * float(scale)
+    return np.array([float(exact(t) * scale) if abs(t) <= _RANGE else t for t in numbers.tolist()])
 
 
 def duration(value: object, name: str, *, endless: bool = False) -> Time:

@@ -55,6 +55,8 @@ def measure(value: Any, kind: Kind) -> Measure:
     >>> measure("7.94e-7 cm²/s", DIFFUSION).value
     Fraction(397, 5)
     """
+    if isinstance(value, Measure):
+        return value
     if is_quantity(value):
         number = exact(value.magnitude)
         factors = tuple((name, exact(power)) for name, power in value.unit_items())
@@ -66,14 +68,18 @@ def measure(value: Any, kind: Kind) -> Measure:
             number = exact(match[0])
             scale, radians = unit_scale(unit, kind)
             return Measure(number * scale, True, radians)
-        if re.fullmatch(r"[+-]?[0-9]+,[0-9]+\D*", text):
-            raise ValueError(f"{quoted(text)} is not a number; write decimals with a point")
+        if re.match(r"[+-]?[0-9.]*+,[0-9]", text):
+            raise ValueError(
+                f"{quoted(text)} is not a number; write decimals with a point, and no thousands separator"
+            )
     return Measure(exact(value))
 
 
 @lru_cache(maxsize=256)
 def unit_scale(unit: str, kind: Kind) -> tuple[Fraction, bool]:
     """The exact factor from ``unit`` to the kind's own unit, and whether the result is in radians."""
+    if unit.lower() in ("grad", "grads"):
+        raise ValueError(f"the unit {quoted(unit)} may mean degrees or gradians; write deg or gon")
     as_written, lowered = (_scale(_factors(text), kind) for text in (unit, unit.lower()))
     if as_written and lowered and as_written != lowered:
         raise ValueError(
@@ -127,6 +133,8 @@ def _scale(factors: tuple[tuple[str, Fraction], ...], kind: Kind) -> tuple[Fract
         return None
     if kind is ANGLE and scale.denominator > _SIMPLE_RATIO:
         return Fraction(one.to("radian").magnitude), True
+    if kind is not ANGLE and any(name in ("pi", "π") for name, _ in factors):
+        return None  # Pint's π has only 50 digits
     return scale, False
 
 
@@ -136,6 +144,11 @@ class Reader:
 
     error: type[ValueError] = ValueError
     _first: dict[bool, str] = field(default_factory=dict)
+
+    @property
+    def has_units(self) -> bool:
+        """Whether the values read so far came with units."""
+        return True in self._first
 
     def __call__(self, value: object, kind: Kind, place: str) -> Measure:
         """Read one value; ``place`` says where it stands, for messages."""

@@ -35,15 +35,21 @@ def coordinate(value: Fraction, place: str) -> Fraction:
     return value
 
 
+def check_name(name: object, place: str = "a receiver's name") -> str:
+    """Return a name, if it is one printable line of text."""
+    if not isinstance(name, str) or not name.strip():
+        raise TopologyError(f"{place} must be text that is not empty, not {quoted(name)}")
+    if len(name) > limits.NAME_CHARACTERS:
+        raise TopologyError(f"{place} is longer than {limits.NAME_CHARACTERS} characters: {quoted(name)}")
+    if any(unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") for letter in name):
+        raise TopologyError(f"{place} has a line break or another control character: {quoted(name)}")
+    return name
+
+
 def check_names(names: tuple[object, ...]) -> None:
-    """Names are distinct, printable, single lines of text."""
+    """Names are valid and distinct."""
     for name in names:
-        if not isinstance(name, str) or not name.strip():
-            raise TopologyError(f"a receiver's name must be text that is not empty, not {quoted(name)}")
-        if len(name) > limits.NAME_CHARACTERS:
-            raise TopologyError(f"the name {quoted(name)} is longer than {limits.NAME_CHARACTERS} characters")
-        if any(unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") for letter in name):
-            raise TopologyError(f"the name {quoted(name)} has a line break or another control character")
+        check_name(name)
     [(name, count)] = Counter(names).most_common(1)
     if count > 1:
         raise TopologyError(f"{count} receivers are named {quoted(name)}; give each its own name")
