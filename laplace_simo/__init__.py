@@ -18,7 +18,9 @@ from laplace_simo.errors import (
 if TYPE_CHECKING:
     from laplace_simo.channel import Channel
     from laplace_simo.inversion.user import invert
+    from laplace_simo.studies.comparison import compare
     from laplace_simo.studies.exports import tabulate
+    from laplace_simo.studies.sweep import sweep
     from laplace_simo.symbolic import derive
     from laplace_simo.topology import Topology, load, scenario
     from laplace_simo.walker import simulate
@@ -34,11 +36,13 @@ __all__ = [
     "PrecisionError",
     "Topology",
     "TopologyError",
+    "compare",
     "derive",
     "invert",
     "load",
     "scenario",
     "simulate",
+    "sweep",
     "tabulate",
 ]
 
@@ -46,11 +50,13 @@ __all__ = [
 _HOMES = {
     "Channel": "channel",
     "Topology": "topology",
+    "compare": "studies.comparison",
     "derive": "symbolic",
     "invert": "inversion.user",
     "load": "topology",
     "scenario": "topology",
     "simulate": "walker",
+    "sweep": "studies.sweep",
     "tabulate": "studies.exports",
 }
 

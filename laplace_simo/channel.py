@@ -113,9 +113,7 @@ class Channel:
         limits.at_most("values (taps × receivers)", count * len(self.topology), limits.VALUES)
         ends = float_times(slot * np.arange(1, count + 1))
         warn_if_nothing_arrives(self.topology, ends[-1])
-        values, errors = features.taps(
-            self._response, slot, count, relative=isinstance(self._model, PaperModel)
-        )
+        values, errors = features.taps(self._response, slot, count)
         self._warn(ends, values, errors, "tap")
         return values
 

@@ -43,13 +43,18 @@ class Exact(Model):
         geometry = self.lone.legs.geometry
         return Solver(geometry, self.lone.legs.layout.gaps(geometry))
 
+    @property
+    def is_quick(self) -> bool:
+        """Whether a curve should take seconds, not minutes."""
+        return len(self.topology) == 1 or self._solver.is_quick(self.tolerance)
+
     def _stolen(self, q: np.ndarray, weights: np.ndarray) -> np.ndarray:
         if len(self.topology) == 1:
             return np.zeros((len(q), 1))
         if self.tolerance < FINEST:
             raise PrecisionError(
-                f"a tolerance of {self.tolerance:g} is below what double precision can confirm; {FINEST:g} can "
-                "be reached, and reference() gives more digits for two receivers"
+                f"a tolerance of {self.tolerance:g} is below what double precision can confirm; "
+                f"{FINEST:g} can be reached, and reference() gives more digits for two receivers"
             )
         return self._solver.stolen(q, weights, self.tolerance)
 

@@ -28,14 +28,10 @@ class Peak:
     rate: np.ndarray
 
 
-def taps(
-    response: Response, symbol_time: float, count: int, *, relative: bool
-) -> tuple[np.ndarray, np.ndarray]:
-    """The share in each slot, and its error. ``relative``: the rate has relative accuracy."""
+def taps(response: Response, symbol_time: float, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The share in each slot, and its error."""
     cdf, cdf_errors = response(symbol_time * np.arange(count + 1), "cdf")
     values, errors = np.diff(cdf, axis=0), cdf_errors[1:] + cdf_errors[:-1]
-    if not relative:
-        return values, errors
     cancelled = np.abs(values) < _CANCELLED * np.abs(cdf[1:])
     for (first, nodes), last in zip(_GAUSS_NODES, (_GAUSS_NODES[1][0], count)):
         slots = first + np.flatnonzero(cancelled[first:last].any(axis=1))

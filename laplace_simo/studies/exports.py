@@ -75,6 +75,12 @@ def curves(
     return Table(columns, [[time_cell(t), *row] for t, row in zip(times, values)], notes).render(format)
 
 
+def within(values: np.ndarray, errors: Any) -> np.ndarray:
+    """Values for people to read: the decimal places below their absolute errors are rounded away."""
+    places = np.broadcast_to(np.floor(-np.log10(errors) + 1e-9), values.shape).astype(int)
+    return np.reshape(list(map(round, values.ravel().tolist(), places.ravel().tolist())), values.shape)
+
+
 def layout_entry(topology: Topology | None) -> dict[str, Any]:
     """The layout as a JSON layout file holds it. Decimals are strings, so that no reader rounds them."""
     return {"layout": json.loads(as_json(exact_layout(topology)), parse_float=str)} if topology else {}

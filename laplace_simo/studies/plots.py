@@ -3,6 +3,7 @@
 import io
 import warnings
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,11 @@ from matplotlib.patches import Circle
 from laplace_simo.errors import choose
 from laplace_simo.topology import Topology
 
-AXIS_LABELS = {"cdf": "share of molecules absorbed", "pdf": "absorption rate (1/s)"}
+AXIS_LABELS = {
+    "cdf": "share of molecules absorbed",
+    "pdf": "absorption rate (1/s)",
+    "tap": "share in the slot that starts then",
+}
 _FORMATS = ("png", "pdf", "svg")
 _MOST_NAMED = 10  # receivers in a legend; there are no more colours
 _NAME_WIDTH = 28
@@ -57,7 +62,7 @@ def draw_responses(
     """One colour for each receiver and one line style for each curve. Returns the legend's entries."""
     order = [k for k in np.argsort(times) if np.isfinite(times[k])]
     times, keys = times[order], []
-    for style, (label, values) in zip(_STYLES, curves.items()):
+    for style, (label, values) in zip(cycle(_STYLES), curves.items()):
         for i in range(len(names)):
             axes.plot(
                 times, values[order, i], style, color=colour(i), lw=1.3, marker="." if len(times) < 12 else ""

@@ -10,11 +10,12 @@ import numpy as np
 
 from laplace_simo import limits
 from laplace_simo.channel import Channel
-from laplace_simo.errors import LimitError
+from laplace_simo.errors import LimitError, PrecisionError
 from laplace_simo.inversion.reference import as_text
+from laplace_simo.models.exact import Exact
 from laplace_simo.studies import plots, verdicts
 from laplace_simo.studies.crosscheck import SYMBOLIC_RECEIVERS, CrossCheck, cross_check
-from laplace_simo.studies.exports import describe
+from laplace_simo.studies.exports import describe, within
 from laplace_simo.studies.scales import default_times
 from laplace_simo.studies.tables import Digits, Table, time_cell
 from laplace_simo.symbolic import derive
@@ -22,6 +23,8 @@ from laplace_simo.topology import Topology
 from laplace_simo.walker import simulate
 
 FILES = ("derivation.tex", "values.csv", "response.png", "layout.png")
+_EXACT = "exact solution"
+_TOLERANCE = 1e-6  # of the exact solution: far below the walker's noise, and quick
 _CURVE_POINTS = 200
 _MOST_TIMES = 10_000
 _MOST_ROWS = 120  # on the terminal; the file has all
@@ -60,18 +63,28 @@ def report(
     first, last = floats[finite][[0, -1]]
     grid = np.geomspace(min(first / 2, last / 50), last, _CURVE_POINTS)
     label = f"{model} model"
-    both = {label: channel.cdf(np.concatenate([floats, grid]))}
+    every = np.concatenate([floats, grid])
+    both = {label: channel.cdf(every)}
+    if (exact := _exact_if_quick(topology, every)) is not None:
+        both[_EXACT] = exact
     at_times = {name: values[: len(times)] for name, values in both.items()}
     check = cross_check(channel._paper_model("a report"), model, times, digits)
-    table = _table(
-        topology, floats, check, {"double": at_times[label], "walker": walker, "walker_stderr": stderr}
-    )
+    columns = {"double": at_times[label], "walker": walker, "walker_stderr": stderr}
+    if exact is not None:
+        columns["exact"] = within(at_times[_EXACT], _TOLERANCE)
+    table = _table(topology, floats, check, columns)
 
     findings = [_agreement(check, len(topology)), *check.notes]
     findings += [
         verdicts.against_simulation(name, topology.names, floats, values - walker, stderr)
         for name, values in at_times.items()
     ]
+    if exact is None:
+        findings.append(
+            "The exact solution is left out, since it is slow for this layout; see the command compare."
+        )
+    else:
+        findings.append(verdicts.good_enough(label, topology.names, both[label], exact, _TOLERANCE))
     sections = {
         "Layout": _shortened(describe(topology)),
         "System": [derivation.text("system")],
@@ -100,6 +113,15 @@ def report(
         for title, lines in sections.items()
     )
     return Report(text, dict(zip(FILES, contents)), check.least_shared in (None, digits))
+
+
+def _exact_if_quick(topology: Topology, times: np.ndarray) -> np.ndarray | None:
+    try:
+        if Exact(topology, _TOLERANCE).is_quick:
+            return Channel(topology, "exact", tolerance=_TOLERANCE).cdf(times)
+    except (LimitError, PrecisionError):
+        pass
+    return None
 
 
 def _solution(derivation: Any) -> str:
@@ -149,6 +171,8 @@ def _screen(table: Table, check: CrossCheck) -> list[str]:
         "reference": "proven" if all(row["proven"] for row in rows if row["reference"]) else "reference"
     }
     titles |= {"talbot": "Talbot", "dehoog": "de Hoog", "series": "series", "walker": "walker"}
+    if "exact" in table.columns:
+        titles["exact"] = "exact"
     if len(check.values["auto"]) < len(rows):
         titles["double"] = "double precision"
     return (

@@ -4,6 +4,7 @@ import numpy as np
 
 from laplace_simo.channel import Channel
 
+_GOOD_ENOUGH = 0.05  # the yardstick that the paper itself uses between its two models
 _NOISE = 4  # standard errors; a smaller gap may be chance
 
 
@@ -34,3 +35,19 @@ def against_simulation(
         f"The {label} is at most {abs(gaps[k, i]):.2g} from the simulation ({names[i]} at t = {times[k]:g}), "
         f"and up to {sigmas:.1f} standard errors: {meaning}."
     )
+
+
+def good_enough(
+    label: str, names: tuple[str, ...], values: np.ndarray, exact: np.ndarray, tolerance: float
+) -> str:
+    """Whether a model's worst error is small beside what each receiver truly absorbs in these times."""
+    errors, shares = np.abs(values - exact).max(axis=0), exact.max(axis=0)
+    ratios = np.maximum(errors - tolerance, 0) / (shares + tolerance)
+    i = ratios.argmax()
+    size = (
+        f"against the exact solution it is off by up to {100 * ratios[i]:.3g}% of a receiver's share "
+        f"({errors[i]:.2g} for {names[i]})"
+    )
+    if ratios[i] <= _GOOD_ENOUGH:
+        return f"The {label} is good enough for this layout: {size}, which is within {_GOOD_ENOUGH:.0%}."
+    return f"The {label} is not good enough for this layout: {size}; use the exact model."

@@ -64,8 +64,8 @@ def of_cluster(
         if 0.5 * 10.0**-digits * (sizes[k, i] + tolerance) < FINEST or tolerance == FINEST:
             most = max(math.floor(math.log10(max(0.5 * sizes[k, i] / FINEST, 1))), 0)
             raise PrecisionError(
-                f"for three receivers or more the exact model reaches {FINEST:g} absolute at best, so at most "
-                f"{most} digits of receiver {i + 1} at t = {floats[k]:g}, not {digits}"
+                f"for three receivers or more the exact model reaches {FINEST:g} absolute at best, so "
+                f"at most {most} digits of receiver {i + 1} at t = {floats[k]:g}, not {digits}"
             )
         tolerance = max(min(0.9 * needed if needed > 0 else _USUAL, _USUAL, tolerance / 10), FINEST)
     return [[(_mpf(value), _mpf(tolerance / size)) for value in row] for row, size in zip(values, scale)]

@@ -6,8 +6,8 @@ from numpy.polynomial.legendre import legvander
 from laplace_simo.models.multipole.waves import Waves
 from laplace_simo.topology.layout import Geometry, lengths
 
-_MOST_DEGREE = 700
-_BATCH = 2**21  # matrix entries built at once
+_MOST_DEGREE, _MOST_ENTRIES = 2_000, 700**2  # past these a solve takes minutes
+_BATCH = 2**19  # matrix entries built at once
 
 
 def axis_cosines(geometry: Geometry) -> tuple[np.ndarray, np.ndarray]:
@@ -27,11 +27,13 @@ class Pair:
 
     @staticmethod
     def affordable(degrees: np.ndarray) -> bool:
-        return bool(degrees.max() <= _MOST_DEGREE)
+        return bool(degrees.max() <= _MOST_DEGREE and degrees[0, 1] * degrees[1, 0] <= _MOST_ENTRIES)
 
     def stolen(self, kappa: np.ndarray, accuracy: np.ndarray) -> np.ndarray:
         """What each receiver's transform lacks beside a lone sphere's; shape (len(kappa), 2)."""
-        runs = np.array_split(kappa, min(1 + len(kappa) * (self.degrees[0] + 1) ** 2 // _BATCH, len(kappa)))
+        runs = np.array_split(
+            kappa, min(1 + len(kappa) * (self.degrees[0] + 1) * (self.degrees[1] + 1) // _BATCH, len(kappa))
+        )
         return np.concatenate([self._solve(run) for run in runs])
 
     def _solve(self, kappa: np.ndarray) -> np.ndarray:

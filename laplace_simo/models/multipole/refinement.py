@@ -12,10 +12,12 @@ from laplace_simo.models.multipole.pair import Pair
 from laplace_simo.topology.layout import Geometry
 
 FINEST = 1e-12  # the tolerance that double precision can still confirm
-_NATS_A_STEP = 3.0  # each step should divide the error by exp(3)
+_NATS_A_STEP = 2.5  # each step should divide the error by at least exp(2.5)
 _HEAD_START = 0.55  # the first degrees aim at this share of the digits; the estimate is cautious
 # Narrow gaps converge far sooner than their images suggest, so no degree outgrows this ladder.
 _FIRST_CAP, _CAP_GROWTH = 12, 1.4
+_FEW, _CLASS_WIDTH = 4, 1.3  # with more spheres, decay rates within this factor are treated alike
+_QUICK_DEGREE, _QUICK_ENTRIES = 150, 2e6  # measured: about ten seconds for a curve
 _STALLED = 0.97  # the ratio of successive changes that is assumed while none is known
 _SAFETY = 2  # the changes must sum to half the tolerance
 _NEGLIGIBLE = 60  # nats of damping on the shortest detour, past which nothing is stolen
@@ -29,6 +31,8 @@ class Solver:
         between = geometry.distances_from(geometry.centers) - geometry.radii[:, None] - geometry.radii
         np.fill_diagonal(between, np.inf)
         self.shortest_detour = (between + gaps).min()
+        if len(gaps) > _FEW:  # few distinct degrees make few, large matrix products
+            self.decay = _CLASS_WIDTH ** np.floor(np.log(self.decay) / math.log(_CLASS_WIDTH))
         self.system: Any = Pair
         if len(gaps) > 2:
             from laplace_simo.models.multipole.cluster import Cluster
@@ -60,12 +64,18 @@ class Solver:
             active = active[errors[active] > allowed[active]]
         raise PrecisionError(self._refusal(tolerance, float(weights @ errors)))
 
+    def is_quick(self, tolerance: float) -> bool:
+        """Whether a curve at this tolerance should take seconds, not minutes."""
+        degrees = np.ceil(math.log(1 / tolerance) / self.decay) + 1
+        np.fill_diagonal(degrees, 0)
+        entries = (degrees * degrees.T * np.minimum(degrees, degrees.T)).sum()
+        return len(degrees) == 2 or bool(entries <= _QUICK_ENTRIES and degrees.max() <= _QUICK_DEGREE)
+
     def _degrees(self, nats: float, step: int) -> tuple[np.ndarray, bool]:
-        wanted, cap = np.ceil(nats / self.decay) + 1, math.ceil(_FIRST_CAP * _CAP_GROWTH**step)
+        # Every degree rises at every step, or its error would not show in the change.
+        wanted = np.maximum(np.ceil(nats / self.decay), 1) + step
+        cap = math.ceil(_FIRST_CAP * _CAP_GROWTH**step)
         degrees = np.minimum(wanted, cap).astype(int)
-        if len(degrees) > 4:  # few distinct degrees make few, large matrix products
-            ladder = np.unique(np.ceil(degrees.max() / 1.3 ** np.arange(25))).astype(int)
-            degrees = ladder[np.searchsorted(ladder, degrees)]
         np.fill_diagonal(degrees, 0)
         return degrees, bool(wanted.max() > cap)
 
@@ -73,8 +83,8 @@ class Solver:
         i, j = np.unravel_index(self.decay.argmin(), self.decay.shape)
         reached = 10.0 ** math.ceil(math.log10(2 * _SAFETY * error)) if error < 0.01 else None
         return (
-            f"the exact model cannot reach a tolerance of {tolerance:g} in this layout, where receivers {i + 1} and "
-            f"{j + 1} need the most harmonics; "
+            f"the exact model cannot reach a tolerance of {tolerance:g} in this layout, where "
+            f"receivers {i + 1} and {j + 1} need the most harmonics; "
             + (
                 f"a tolerance of {reached:g} can be reached"
                 if reached

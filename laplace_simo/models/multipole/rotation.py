@@ -3,17 +3,18 @@
 Degree l has 2l + 1 of them: cos(mφ) for m = 0, ..., l, and then sin(mφ) for m = 1, ..., l.
 """
 
-from functools import lru_cache
+from functools import cache
 
 import numpy as np
+from scipy.linalg import eigh_tridiagonal
 
 
-@lru_cache(maxsize=400)
+@cache
 def _generator(degree: int, first: int) -> tuple[np.ndarray, np.ndarray]:
     """The eigensystem of a turn about the y axis, which keeps cosines (first = 0) and sines (1) apart."""
     m = np.arange(first, degree)
     steps = np.sqrt((degree - m) * (degree + m + 1) / np.where(m == 0, 2, 4))
-    values, vectors = np.linalg.eigh(np.diag(steps, 1) + np.diag(steps, -1))
+    values, vectors = eigh_tridiagonal(np.zeros(len(steps) + 1), steps)
     return np.rint(values), vectors  # the eigenvalues are whole numbers
 
 
