@@ -24,6 +24,8 @@ REFERENCE_VALUES = 1_000_000  # times × receivers
 REFERENCE_RECEIVERS = 350  # each of a hundred solves in ball arithmetic takes seconds at this size
 EXACT_RECEIVERS = 300  # every pair is coupled, at a cost of minutes at this size
 MOLECULES = 100_000_000  # their hits take up to 3.6 GB
+WORKERS = 512  # local processes, of about 100 MB each
+PLOT_POINTS = 1_000_000  # layouts × times in the picture of a sweep, which are kept until its end
 TAPS = 1_000_000
 LAPLACE_ORDER = 100_000  # of a partial sum in s, which costs one matrix product an order
 CONVOLUTION_STEPS = 500_000  # steps × receivers; the work is half its square, about a minute
@@ -32,6 +34,11 @@ SOLVED_RECEIVERS = 7  # the expanded solution has (n + 1)! terms: 40,320 here
 SYMBOLIC_MATRIX = 1_000  # receivers in a SymPy matrix: a million symbols
 SYMBOLIC_ORDER = 200  # of a symbolic series; only two receivers get this far within the terms allowed
 SYMBOLIC_TERMS = 10_000  # paths in a symbolic series, over all receivers: SymPy takes milliseconds for each
+FORMULA_CHARACTERS = 50_000  # ten times the paper's longest equation, or some 500 terms of a series
+FORMULA_DEPTH = 40  # of brackets, powers and functions; the paper needs 7, and Python's stack allows this
+FORMULA_PARTS = 50_000  # numbers, names and operations, once named parts and sums are written out
+FORMULA_POWER = 1_000_000  # the size of a constant exponent; 9^9^9 alone has 370 million digits
+FORMULA_RECEIVERS = 5  # of a layout in a check; the solution then has 240 products of up to five legs
 
 
 def at_most(what: str, count: float, limit: int, advice: str = "") -> None:

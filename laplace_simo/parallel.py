@@ -1,7 +1,7 @@
 """Map a function over many items, in this process or on any ``concurrent.futures.Executor``."""
 
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Executor, Future
+from concurrent.futures import BrokenExecutor, Executor, Future
 from itertools import islice
 from queue import SimpleQueue
 from typing import TypeVar
@@ -54,6 +54,15 @@ def _here(function: Callable[[T], R], items: Iterable[T]) -> Generator[tuple[int
         yield index, _outcome(function, item)
 
 
+def _submit(executor: Executor, function: Callable[[T], R], item: T) -> Future[R]:
+    try:
+        return executor.submit(function, item)
+    except BrokenExecutor as error:  # a failure of this item, so that the finished ones are not lost
+        failed: Future[R] = Future()
+        failed.set_exception(error)
+        return failed
+
+
 def _submitted(
     function: Callable[[T], R], items: Iterable[T], executor: Executor, in_flight: int
 ) -> Generator[tuple[int, R | Exception], None, None]:
@@ -64,7 +73,7 @@ def _submitted(
     try:
         while True:
             for index, item in islice(waiting, in_flight - len(running)):
-                future = executor.submit(function, item)
+                future = _submit(executor, function, item)
                 running[future] = index
                 future.add_done_callback(finished.put)
             if not running:

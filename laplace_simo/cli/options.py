@@ -30,6 +30,8 @@ PaperModel = Annotated[str, Option(metavar="M", help="recursive, simplified or s
 Tolerance = Annotated[float, Option(help="The exact model's absolute error in the cdf.")]
 Molecules = Annotated[str, Option(metavar="N", help="How many molecules to simulate, such as 1e6.")]
 Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same simulation.")]
+Workers = Annotated[int | None, Option(metavar="N", help="Share the work among N local processes.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
 Format = Annotated[Literal["table", "csv", "json", "latex"], Option(help="The form of the output.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Also draw the result: .png, .pdf or .svg.")]
 

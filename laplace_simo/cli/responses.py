@@ -23,7 +23,7 @@ from laplace_simo.cli.options import (
     Tolerance,
 )
 from laplace_simo.cli.terminal import FAILED, complain
-from laplace_simo.studies.exports import curves, tabulate
+from laplace_simo.studies.exports import curves, tabulate, within
 from laplace_simo.writing import write_files
 
 _DEFAULT_DIGITS = 30  # for --method without --digits
@@ -77,6 +77,9 @@ def response(
     floats = np.array(exact, dtype=float)
     if digits is None and method in (None, "auto"):
         values = getattr(channel, quantity)(floats)
+        if model == "exact" and format in ("table", "latex"):
+            scale = np.where(np.isfinite(floats) & (floats > 0) & (quantity == "pdf"), floats, 1)
+            values = within(values, tolerance / scale[:, None])
         about = {"quantity": quantity, "model": model, "tolerance": tolerance if model == "exact" else None}
         text = curves(topology, exact, {"values": values}, about, format)
     else:
@@ -96,6 +99,8 @@ def simulate(
     molecules: Molecules = "1e5",
     seed: Annotated[int | None, Option(metavar="N", help="The same seed gives the same simulation.")] = None,
     time_step: Annotated[str | None, Option(metavar="DT", help="Fixed steps, with their bias.")] = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     angle: Angle = None,
     diffusion: Diffusion = None,
     format: Format = "table",
@@ -106,7 +111,12 @@ def simulate(
     count, save = options.read_count(molecules, "molecules", limits.MOLECULES), options.plot_writer(plot)
     if max(exact) <= 0:
         raise ValueError("--times needs at least one positive time to simulate")
-    run = ls.simulate(topology, molecules=count, until=max(exact), seed=seed, time_step=time_step)
+    from laplace_simo.pools import open_executor
+
+    with open_executor(workers, scheduler) as executor:
+        run = ls.simulate(
+            topology, molecules=count, until=max(exact), seed=seed, time_step=time_step, executor=executor
+        )
     floats = np.array(exact, dtype=float)
     grids = {"values": run.cdf(floats), "stderr": run.stderr(floats)}
     about = {"quantity": "cdf", "molecules": run.molecules, "seed": run.seed, "time_step": run.time_step}

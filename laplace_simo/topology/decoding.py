@@ -17,6 +17,8 @@ _MARKS = {
 }
 # Code pages agree on digits and separators, and a unit in the wrong one is refused. Only names can suffer.
 CODE_PAGE = "Windows-1252"
+# Byte by byte, so that UTF-8 text survives a line that an older editor added.
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode(CODE_PAGE, errors="replace") for byte in range(128, 256)}
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # how .xlsx, .ods and .xls files start
 _END_OF_FILE = "\x1a"  # DOS tools append it
 
@@ -60,7 +62,7 @@ def _decode(data: bytes) -> Decoded:
         return Decoded(data.decode(marked or "UTF-8"), assumed=False)
     except UnicodeDecodeError as error:
         if marked is None:
-            return Decoded(data.decode(CODE_PAGE, errors="replace"), assumed=True)
+            return Decoded(data.decode(errors="surrogateescape").translate(_STRAY_BYTES), assumed=True)
         before = data[: error.start].decode(marked, errors="replace")
         raise TopologyError(
             f"line {line_at(before, len(before))} is not {marked} like the rest; save the file again as UTF-8"

@@ -29,13 +29,16 @@ def load(path: str | os.PathLike[str], *, diffusion: Any = None) -> Topology:
 
     path = Path(path)
     readers = {".toml": read_toml, ".json": read_json} | dict.fromkeys((".csv", ".tsv", ".txt"), read_table)
+    decoded = None
     try:
         if path.suffix.lower() not in readers:
             raise TopologyError(f"the name of a layout file must end in one of {', '.join(readers)}")
         decoded = read_text(path)
         topology = from_layout(readers[path.suffix.lower()](decoded.text, diffusion))
     except (TopologyError, LimitError) as error:
-        raise type(error)(f"{path}: {error}") from None
+        garbled = decoded and decoded.assumed and not str(error).isascii()
+        hint = f" (the file is not UTF-8, and was read as {CODE_PAGE}; save it as UTF-8)" if garbled else ""
+        raise type(error)(f"{path}: {error}{hint}") from None
     if decoded.assumed and (doubtful := [name for name in topology.names if not name.isascii()]):
         warn(
             f"{path} is not UTF-8, so the name {quoted(doubtful[0])} was read as {CODE_PAGE} and may be "

@@ -11,9 +11,12 @@ from laplace_simo.errors import InputWarning, TopologyError, quoted, unknown, wa
 from laplace_simo.topology.decimals import NUMBER, tidy
 
 COLUMNS = ("name", "radius", "x", "y", "z", "distance", "angle")
+_REMARKS = re.compile(r"(?:note|remark|comment|description)s?", re.IGNORECASE)  # columns that are not read
+_SUMMARIES = ("total", "totals", "grand total", "sum", "average", "mean")
+_SHEET_ERRORS = ("##", "#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!")
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _FEWEST_COLUMNS = 3  # a radius, and two numbers for the position
-_FILLER = " \t;,|\"\xa0"  # all that an empty row of a spreadsheet holds
+_FILLER = ' \t;,|"\xa0'  # all that an empty row of a spreadsheet holds
 _HEADING = re.compile(r"(?P<key>[a-z]++)(?:\s++in\s|[\s_/,]*+)(?P<unit>.*)", re.IGNORECASE)
 _SPACED_HEADING = re.compile(r'"[^"]*+"|[^\s(\[]++(?:\s*+[(\[][^)\]]*+[)\]])?|\S++')
 _INDEX = re.compile(r"|#|unnamed: \d+", re.IGNORECASE)  # the last is an index that pandas read back
@@ -41,8 +44,8 @@ def read_sheet(text: str) -> Sheet:
     if separator == " ":  # NumPy writes the header as it was given, whatever separates the numbers
         first = next((line for _, line in top[at + 1 :] if not _is_comment(line)), "")
         separator = _fitting_separator(first, len(keys))
-    for line in top[:at]:
-        _check_title(line, separator, keys)
+    for title in top[:at]:
+        _check_title(title, separator, keys)
     rows = []
     for number, line in chain(top[at + 1 :], lines):
         if _is_comment(line):
@@ -78,10 +81,12 @@ def _cells(line: str, separator: str) -> list[str]:
 
 def _heading(cell: str) -> tuple[str, str]:
     """The column and the unit that a heading names. The column is empty if it names none."""
+    if _REMARKS.fullmatch(cell):
+        return "notes", ""
     match = _HEADING.fullmatch(cell)
     if match is None or match["key"].lower() not in COLUMNS:
         return "", ""
-    return match["key"].lower(), match["unit"].strip("()[] \xa0")
+    return match["key"].lower(), match["unit"].strip("()[]（） \xa0")
 
 
 def _find_header(lines: list[Line]) -> tuple[int, str, list[str]]:
@@ -115,10 +120,12 @@ def _columns(headings: list[str], line: int) -> tuple[list[str], dict[str, str]]
     for cell in headings:
         key, unit = _heading(cell)
         if not key and not _INDEX.fullmatch(cell):
-            raise TopologyError(f"in the header (line {line}): {unknown('column', cell, COLUMNS)}")
+            raise TopologyError(
+                f"in the header (line {line}): {unknown('column', cell, (*COLUMNS, 'notes'))}"
+            )
         if key in units:
             raise TopologyError(f"the header (line {line}) has the column {key!r} twice")
-        if key:
+        if key in COLUMNS:
             units[key] = unit
         keys.append(key)
     while not keys[-1]:
@@ -136,7 +143,7 @@ def _fitting_separator(row: str, count: int) -> str:
 
 def _looks_like_a_row(line: str, separator: str, keys: list[str]) -> bool:
     cells = _cells(line, separator)
-    numbers = (NUMBER.match(tidy(cell)) for key, cell in zip(keys, cells) if key not in ("", "name"))
+    numbers = (NUMBER.match(tidy(cell)) for key, cell in zip(keys, cells) if key in COLUMNS[1:])
     return sum(map(bool, numbers)) >= _FEWEST_COLUMNS
 
 
@@ -158,12 +165,12 @@ def _check_title(line: Line, separator: str, keys: list[str]) -> None:
 
 def _check_comment(line: Line, separator: str, keys: list[str]) -> None:
     number, text = line
-    if keys[0] in ("", "name") and _looks_like_a_row(text, separator, keys):
+    if keys[0] not in COLUMNS[1:] and _looks_like_a_row(text, separator, keys):
         raise TopologyError(
             f"line {number} may be a comment, or a receiver whose name starts with #; "
             "delete the line, or put the name in double quotes"
         )
-    if text.lstrip().startswith(("##", "#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!")):
+    if text.lstrip().startswith(_SHEET_ERRORS):
         if _looks_like_a_row("0" + text.lstrip(), separator, keys):
             raise TopologyError(f"line {number} starts with a spreadsheet's error, not with its {keys[0]}")
     elif _TRANSMITTER.search(text):
@@ -179,8 +186,10 @@ def _row(line: Line, separator: str, keys: list[str]) -> dict[str, str]:
     if any(cells[len(keys) :]) or (separator == " " and len(cells) != len(keys)):
         hint = "; with decimal commas, separate the cells by semicolons" if separator == "," else ""
         raise TopologyError(f"line {number} has {len(cells)} cells, but the header names {len(keys)}{hint}")
+    if any(cell.lower() in _SUMMARIES for key, cell in zip(keys, cells) if key != "notes"):
+        raise TopologyError(f"line {number} looks like a row of totals; delete it, or rename the receiver")
     first = next(k for k, key in enumerate(keys) if key)
     for key, cell in zip(keys[first:], cells[first:]):
         if cell and not key:
             raise TopologyError(f"line {number} has {quoted(cell)} in a column with no heading")
-    return {key: cell for key, cell in zip(keys, cells) if key and cell}
+    return {key: cell for key, cell in zip(keys, cells) if key in COLUMNS and cell}

@@ -1,0 +1,156 @@
+"""Share out the layouts, and gather each one's values, warnings or failure."""
+
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from laplace_simo import limits
+from laplace_simo.channel import Channel
+from laplace_simo.errors import quoted, warn
+from laplace_simo.parallel import IN_FLIGHT, as_finished
+from laplace_simo.progress import track
+from laplace_simo.studies.sweep.isolation import isolated
+from laplace_simo.topology import Topology, scenario
+from laplace_simo.topology.times import float_times
+
+_TIMES_IN_FLIGHT = 2_000_000  # over all unfinished tasks, so that long results cannot pile up in memory
+_FEWEST_IN_FLIGHT = 16  # keeps a workstation busy all the same
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The result of :func:`sweep`. Layouts count from 0, in the order given.
+
+    Attributes
+    ----------
+    times : in seconds
+    cdf : for each layout, an array shaped like ``Channel.cdf(times)``; all NaN if the layout failed
+    failures : the exception of each layout that failed
+    warnings : the warnings of each layout that had any
+    """
+
+    times: np.ndarray
+    cdf: list[np.ndarray]
+    failures: dict[int, Exception]
+    warnings: dict[int, tuple[Warning, ...]]
+
+    def __repr__(self) -> str:
+        return f"<Sweep of {len(self.cdf)} layouts at {self.times.size} times; {len(self.failures)} failed>"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of one layout: its values or its exception, and its warnings."""
+
+    result: np.ndarray | Exception
+    warnings: tuple[Warning, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """What is asked of every layout."""
+
+    times: np.ndarray
+    model: str
+    tolerance: float
+
+    def __post_init__(self) -> None:
+        Channel(scenario("scenario-1"), self.model, tolerance=self.tolerance)  # fail now, not per layout
+
+    def outcomes(
+        self, layouts: Iterable[Topology | Exception], executor: Executor | None
+    ) -> Generator[tuple[int, Outcome], None, None]:
+        """Each layout's index and outcome, as it finishes. An exception stands for a layout not built."""
+        in_flight = min(max(_TIMES_IN_FLIGHT // max(self.times.size, 1), _FEWEST_IN_FLIGHT), IN_FLIGHT)
+        with closing(as_finished(self.evaluate, layouts, executor, in_flight=in_flight)) as finished:
+            for index, outcome in finished:
+                yield index, Outcome(outcome) if isinstance(outcome, Exception) else outcome
+
+    def evaluate(self, layout: Topology | Exception) -> Outcome:
+        """The task that a worker runs."""
+        if isinstance(layout, Exception):
+            return Outcome(layout)
+        with isolated() as caught:
+            try:
+                values = Channel(layout, self.model, tolerance=self.tolerance).cdf(self.times)
+            except Exception as error:
+                return Outcome(error.with_traceback(None), tuple(caught))  # its frames hold large arrays
+        return Outcome(values, tuple(caught))
+
+
+def sweep(
+    topologies: Iterable[Topology],
+    times: Any,
+    *,
+    model: str = "recursive",
+    tolerance: float = 1e-8,
+    executor: Executor | None = None,
+) -> Sweep:
+    """The share absorbed by each time, for many layouts. One that fails loses no other.
+
+    Parameters
+    ----------
+    topologies : the layouts, which may differ in their number of receivers
+    times : as for ``Channel.cdf``
+    model, tolerance : as for ``Channel``
+    executor : runs the layouts, such as a process pool or Dask's ``client.get_executor()``. The numbers
+        are the same with any executor or none.
+
+    Returns
+    -------
+    A result with ``cdf[layout][k][i]``, ``failures`` and ``warnings``. Each kind of warning is also
+    issued once, here.
+
+    Examples
+    --------
+    >>> result = sweep([scenario("scenario-1"), scenario("three-receivers")], [1, 5])
+    >>> result.cdf[0][0].round(6), result.cdf[1].shape, result.failures
+    (array([0.248529, 0.099082]), (2, 3), {})
+    """
+    if isinstance(topologies, str) or not isinstance(topologies, Iterable):
+        raise TypeError(f"topologies must be a list of layouts, not {quoted(topologies)}")
+    request = Request(float_times(times).copy(), model, tolerance)
+    total = len(topologies) if isinstance(topologies, list | tuple) else None
+    limits.at_most("values (layouts × times)", (total or 0) * request.times.size, limits.VALUES)
+    sizes: list[int] = []
+    with closing(request.outcomes(_measured(topologies, sizes), executor)) as finished:
+        outcomes = dict(track(finished, "sweeping", total))
+
+    result = Sweep(request.times, [], {}, {})
+    for index, size in enumerate(sizes):
+        outcome = outcomes[index]
+        if isinstance(outcome.result, Exception):
+            result.failures[index] = outcome.result
+            result.cdf.append(np.full((*request.times.shape, size), np.nan))
+        else:
+            result.cdf.append(outcome.result)
+        if outcome.warnings:
+            result.warnings[index] = outcome.warnings
+    _repeat_warnings(result)
+    return result
+
+
+def _measured(topologies: Iterable[object], sizes: list[int]) -> Iterator[Topology | Exception]:
+    """The layouts, each noted in ``sizes`` by its number of receivers."""
+    for topology in topologies:
+        if isinstance(topology, Topology):
+            sizes.append(len(topology))
+            yield topology
+        else:
+            sizes.append(0)
+            yield TypeError(f"expected a Topology, not {quoted(topology)}; see scenario() and load()")
+
+
+def _repeat_warnings(result: Sweep) -> None:
+    kinds: dict[type[Warning], dict[int, Warning]] = {}
+    for index, caught in result.warnings.items():
+        for warning in caught:
+            kinds.setdefault(type(warning), {}).setdefault(index, warning)
+    for kind, by_layout in kinds.items():
+        (index, first), *others = by_layout.items()
+        more = f" (and {len(others):,} more, listed in the result's warnings)" if others else ""
+        warn(f"layout {index}{more}: {first}", kind)
