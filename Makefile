@@ -25,3 +25,8 @@ $(BIN)/python:
 .venv/.installed-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@ .venv/.installed
+
+.PHONY: bench
+bench: .venv/.installed
+	-$(BIN)/python -m pip install --quiet --editable ".[bench]"  # a missing peer only empties its rows
+	$(BIN)/python benchmarks/run.py

@@ -29,7 +29,7 @@ def has_zeros(
     here, turned = ahead.pop(), 0.0
     for _ in range(_MOST_POINTS):
         if not ahead:
-            return abs(turned) > math.pi / 2
+            return bool(abs(turned) > math.pi / 2)
         (a, log_a, slope_a), (b, log_b, slope_b) = here, ahead[-1]
         predicted = (b - a) * (slope_a + slope_b) / 2
         miss = log_b - log_a - predicted

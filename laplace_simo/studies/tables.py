@@ -16,7 +16,8 @@ FORMATS = ("table", "csv", "json", "latex")
 _FORMULA_STARTS = ("=", "+", "-", "@")  # a spreadsheet would run a cell that starts like this
 _SHOWN_DIGITS = 9  # of a float in text and LaTeX; what double precision guarantees here
 _ROWS_A_PAGE = 40  # a tabular cannot break across pages, so a long table becomes several
-_DIGITS_A_LINE = 56  # what fits beside the other columns on a page
+_DIGITS_A_LINE = 50  # what fits beside the other columns on a page, in small type
+_NORMAL_TYPE = 24  # characters of the longest number that fits in normal type
 
 
 class Digits(str):
@@ -60,11 +61,12 @@ class Table:
 
         head = [rf"\begin{{tabular}}{{{'l' * len(self.columns)}}}", r"\hline", line(self.columns), r"\hline"]
         longest = max((len(c) for row in self.rows for c in row if isinstance(c, Digits)), default=1)
-        size = max(_ROWS_A_PAGE // math.ceil(longest / (_DIGITS_A_LINE + 10)), 1)
+        size = max(_ROWS_A_PAGE // math.ceil(longest / _DIGITS_A_LINE), 1)
         pages = (self.rows[start : start + size] for start in range(0, max(len(self.rows), 1), size))
         tables = ("\n".join([*head, *map(line, page), r"\hline", r"\end{tabular}"]) for page in pages)
         notes = [r"\noindent " + " ".join(map(escape, self.notes))] if self.notes else []
-        return "\n\n".join([*notes, *(rf"\noindent{{\footnotesize{table}}}" for table in tables)]) + "\n"
+        small = r"\scriptsize\setlength{\tabcolsep}{2pt}" if longest > _NORMAL_TYPE else ""
+        return "\n\n".join([*notes, *(rf"\noindent{{{small}{table}}}" for table in tables)]) + "\n"
 
 
 def shown(cell: Any) -> str:
@@ -114,7 +116,7 @@ def _latex_number(text: str) -> str:
         return text.replace("-", "--")
     mantissa, _, exponent = text.replace("inf", r"\infty").partition("e")
     power = rf" \times 10^{{{int(exponent)}}}" if exponent else ""
-    if len(mantissa) <= _DIGITS_A_LINE + 10:
+    if len(mantissa) <= _DIGITS_A_LINE + len("-0.0000"):
         return f"${mantissa}{power}$"
     lines = (mantissa[start : start + _DIGITS_A_LINE] for start in range(0, len(mantissa), _DIGITS_A_LINE))
     return r"$\begin{array}[t]{@{}l@{}}" + r" \\ ".join(lines) + power + r"\end{array}$"

@@ -52,7 +52,7 @@ def test_the_enclosure_holds_an_independent_value_of_twice_the_digits(
 def misses(seed, quantity, flaw):
     """Whether a deliberately coarse line, on which one error term dominates, fails to enclose the truth."""
     channel, time = ls.Channel(random_topology(seed, 3, spread=14)), Fraction(1, 2)
-    line = contours.Line(gamma=3.0, step=0.1, count=200, left=0.5, right=20.0, loss=0)
+    line = contours.Line(gamma=3.0, step=0.1, count=200, left=0.05, right=20.0, loss=0)
     line = {
         "left": replace(line, step=0.5, count=40),
         "right": replace(line, gamma=20.0, step=0.25, count=150, right=25.0),

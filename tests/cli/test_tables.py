@@ -42,7 +42,7 @@ def test_json_holds_a_layout_that_loads_back(tmp_path):
     assert (table["times"], table["proven"], table["digits"]) == ([1, "inf"], True, 50)
 
 
-@pytest.mark.parametrize("digits", [20, 300])
+@pytest.mark.parametrize("digits", [20, 50, 300])
 def test_latex_tables_compile_with_every_digit(pdflatex, digits):
     reference = ls.Channel(ls.scenario("scenario-1")).reference(["0.001", 1, 2, 3, 4, "inf"], digits=digits)
     text = ls.tabulate(reference, format="latex")

@@ -1,0 +1,101 @@
+"""The other ways to do each job, written as a careful user would write them."""
+
+import tempfile
+import time
+from pathlib import Path
+
+import mpmath
+import numpy as np
+
+from laplace_simo import Topology
+
+
+def mpmath_talbot(
+    radii: list[int], distances: list[int], angles: list[int], times: list[str], digits: int
+) -> list:
+    """``mpmath.invertlaplace``, with one solve at each node shared by the receivers."""
+    n, solved = len(radii), {}
+    with mpmath.workdps(2 * digits):
+        root = mpmath.sqrt(mpmath.mpf("79.4"))
+        centers = [d * mpmath.expjpi(mpmath.mpf(a) / 180) for d, a in zip(distances, angles)]
+        releases = [c * (1 - mpmath.mpf(r) ** 2 / d**2) for c, r, d in zip(centers, radii, distances)]
+        apart = [[abs(center - release) for release in releases] for center in centers]
+
+    def transform(s: mpmath.mpc) -> mpmath.matrix:
+        if s not in solved:
+            q = mpmath.sqrt(s) / root
+
+            def leg(i: int, distance: mpmath.mpf) -> mpmath.mpc:
+                return radii[i] * mpmath.exp(-q * (distance - radii[i])) / distance
+
+            matrix = [[1 if i == j else leg(i, apart[i][j]) for j in range(n)] for i in range(n)]
+            solved[s] = mpmath.lu_solve(matrix, [leg(i, distances[i]) for i in range(n)]) / s
+        return solved[s]
+
+    with mpmath.workdps(digits):
+        return [
+            [
+                mpmath.invertlaplace(lambda s, i=i: transform(s)[i], mpmath.mpf(t), method="talbot")
+                for i in range(n)
+            ]
+            for t in times
+        ]
+
+
+def nilt_talbot(topology: Topology, times: np.ndarray) -> np.ndarray:
+    """nilt-python's Talbot with a vectorised transform, once for each receiver."""
+    import nilt
+
+    radii, distances, apart = topology.radii, topology.distances, topology.release_distances
+    identity = np.eye(len(radii))
+    apart = np.where(identity, radii[:, None], apart)  # a leg of no length has the transform 1
+
+    def transform(s: np.ndarray) -> np.ndarray:
+        q = np.sqrt(s / topology.diffusion)[:, None]
+        matrix = radii[:, None] / apart * np.exp(-q[..., None] * (apart - radii[:, None]))
+        direct = radii / distances * np.exp(-q * (distances - radii))
+        return np.linalg.solve(matrix, direct[..., None])[..., 0] / s[:, None]
+
+    columns = [
+        nilt.invert(lambda s, i=i: transform(s)[:, i], times, method="Talbot") for i in range(len(radii))
+    ]
+    return np.transpose(columns)
+
+
+def dense_solves(size: int, count: int) -> None:
+    """NumPy's complex solve, ``count`` times."""
+    matrix = np.random.default_rng(0).random((size, size)) * (1 + 1j) + size * np.eye(size)
+    for _ in range(count):
+        np.linalg.solve(matrix, matrix[0])
+
+
+def smoldyn_run(topology: Topology, molecules: int, until: float, step: float) -> tuple[float, float]:
+    """Smoldyn's seconds for this simulation, and the share of molecules that it absorbs."""
+    from smoldyn import _smoldyn as smoldyn
+
+    # The walls are transparent. Their box only carries the grid that finds nearby spheres.
+    reach = 1.2 * (np.abs(topology.centers).max() + topology.radii.max())
+    lines = [
+        "dim 3",
+        "species A",
+        f"difc A {topology.diffusion}",
+        "time_start 0",
+        f"time_stop {until}",
+        f"time_step {step}",
+        "random_seed 1",
+        *(f"boundaries {axis} {-reach} {reach} t" for axis in range(3)),
+        f"boxsize {topology.radii.mean()}",
+        "start_surface receivers",
+        "action both all absorb",
+        *(f"panel sphere {x} {y} {z} {r} 10 10" for (x, y, z), r in zip(topology.centers, topology.radii)),
+        "end_surface",
+        "mol {} A {} {} {}".format(molecules, *topology.transmitter),
+        "end_file",
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        (model := Path(folder) / "model.txt").write_text("\n".join(lines) + "\n")
+        simulation = smoldyn.Simulation(str(model), "q")
+        start = time.perf_counter()
+        simulation.runSim()
+        seconds = time.perf_counter() - start
+    return seconds, 1 - simulation.getMoleculeCount("A", smoldyn.MolecState.all) / molecules

@@ -1,0 +1,221 @@
+"""Each speed goal beside its peer, in one run: ``python benchmarks/run.py [NAME ...]``.
+
+Every measurement has a process of its own, so that its peak memory and its caches are its own.
+"""
+
+import json
+import resource
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from functools import cache
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+import laplace_simo as ls
+
+THREE = ls.scenario("three-receivers")
+TWENTY = ls.Topology([(6 * i - 9, 6 * j - 12, 4) for i in range(4) for j in range(5)], [2] * 20, 79.4)
+MILLION = 10**6
+SMOLDYN_MOLECULES = 4_000  # its time is proportional to their number
+CURVE = np.geomspace(0.005, 5, 1000)
+
+
+def timed(work: Callable[[], Any], repeats: int = 3) -> tuple[dict[str, Any], Any]:
+    """The best of a few runs, this process's peak memory so far, and the result."""
+    best = np.inf
+    for _ in range(repeats):
+        result = None  # or two results would be held at once
+        start = time.perf_counter()
+        result = work()
+        best = min(best, time.perf_counter() - start)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return {"seconds": best, "megabytes": peak}, result
+
+
+def truth(topology: ls.Topology, times: Any) -> np.ndarray:
+    return np.array(ls.Channel(topology).reference(times, digits=17).values, dtype=float)
+
+
+def lattice(side: int) -> tuple[ls.Topology, np.ndarray]:
+    """Spheres 250 radii apart, and two decades of times from when diffusion reaches the farthest."""
+    steps = [250 * (k - side // 2) + 125 for k in range(side)]
+    topology = ls.Topology(list(product(steps, repeat=3)), [1] * side**3, 79.4)
+    first = topology.distances.max() ** 2 / (4 * topology.diffusion)
+    return topology, np.geomspace(first, 100 * first, 1000)
+
+
+def digits(peer: bool) -> dict[str, Any]:
+    import mpmath
+    import peers
+
+    times = [f"{k / 20:g}" for k in range(1, 101)]
+    if peer:
+        row, values = timed(lambda: peers.mpmath_talbot([3, 6, 4], [9, 15, 12], [0, 120, 270], times, 50), 1)
+    else:
+        row, values = timed(lambda: ls.Channel(THREE).reference(times, digits=50).values)
+    expected = ls.Channel(THREE).reference(times, digits=100).values
+    with mpmath.workdps(100):
+        error = max(abs(a / b - 1) for pair in zip(values, expected) for a, b in zip(*pair))
+    return row | {"error": f"{float(error):.0e} relative"}
+
+
+def double(peer: bool) -> dict[str, Any]:
+    import peers
+
+    row, values = timed(lambda: peers.nilt_talbot(THREE, CURVE) if peer else ls.Channel(THREE).cdf(CURVE), 7)
+    return row | {"error": f"{np.abs(values / truth(THREE, CURVE) - 1).max():.0e} relative"}
+
+
+def symbolic(peer: bool) -> dict[str, Any]:
+    from sympy.core.cache import clear_cache
+
+    def solve() -> Any:
+        clear_cache()
+        derivation = ls.derive(5)
+        return derivation.matrix.inv() * derivation.direct if peer else derivation.solution
+
+    return timed(solve)[0] | {"error": "exact"}
+
+
+def start_up(peer: bool) -> dict[str, Any]:
+    script = (
+        "import sympy"
+        if peer
+        else "import laplace_simo as ls; ls.Channel(ls.scenario('three-receivers')).cdf(1)"
+    )
+    return {
+        "seconds": timed(lambda: subprocess.run([sys.executable, "-c", script], check=True), 7)[0]["seconds"]
+    }
+
+
+def many_receivers(peer: bool, side: int) -> dict[str, Any]:
+    import peers
+
+    if peer:
+        return timed(lambda: peers.dense_solves(side**3, 60), 2)[0]
+    topology, times = lattice(side)
+    row, values = timed(lambda: ls.Channel(topology).cdf(times), 2)
+    # Past a few receivers a proof is slow; a lone time has a contour of its own.
+    expected = truth(topology, times[0])[0] if side < 6 else ls.Channel(topology).cdf(times[0])
+    return row | {"error": f"{np.abs(values[0] / expected - 1).max():.0e} relative"}
+
+
+def many_times(peer: bool) -> dict[str, Any]:
+    times = np.geomspace(0.005, 5, MILLION // (10 if peer else 1))
+    row, values = timed(lambda: ls.Channel(THREE).cdf(times))
+    return row | {"error": f"{np.abs(values[::997] / truth(THREE, times[::997]) - 1).max():.0e} relative"}
+
+
+def smoldyn(layout: str) -> dict[str, Any]:
+    import peers
+
+    topology = globals()[layout]
+    seconds, share = peers.smoldyn_run(topology, SMOLDYN_MOLECULES, 5, 1e-4)
+    error = abs(share - ls.Channel(topology, "exact", tolerance=1e-5).cdf(5).sum())
+    return {"seconds": seconds * MILLION / SMOLDYN_MOLECULES, "error": f"{error:.0e} in the total"}
+
+
+def walker() -> dict[str, Any]:
+    row, run = timed(lambda: ls.simulate(THREE, molecules=MILLION, until=5, seed=1))
+    return row | {"error": f"{abs((run.cdf(5) - ls.Channel(THREE, 'exact').cdf(5)).sum()):.0e} in the total"}
+
+
+def exact(layout: str, tolerance: float) -> dict[str, Any]:
+    topology, times = globals()[layout], CURVE if layout == "THREE" else np.linspace(0.05, 5, 100)
+    row, values = timed(lambda: ls.Channel(topology, "exact", tolerance=tolerance).cdf(times), 2)
+    finer = ls.Channel(topology, "exact", tolerance=tolerance / 100).cdf(times)
+    return row | {"error": f"{np.abs(values - finer).max():.0e} absolute"}
+
+
+def sweep(layouts: int, workers: int) -> dict[str, Any]:
+    """The whole command, with its start-up, and the peak memory of its largest process."""
+    command = f"sweep scenario-1 --angles 0:180:{layouts} --times 0.05:5:20 --model exact --format csv --workers {workers}"
+    arguments = [sys.executable, "-m", "laplace_simo", *command.split()]
+    row, _ = timed(
+        lambda: subprocess.run(arguments, check=True, stdout=subprocess.DEVNULL), 2 if layouts <= 1000 else 1
+    )
+    return row | {"megabytes": resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 2**10}
+
+
+# name: the work, our measurement, the peer, its measurement, and the goal for the ratio of their times
+ROWS = {
+    "digits": ("100 times, 50 digits", (digits, False), "mpmath Talbot", (digits, True), 100),
+    "double": ("1,000 times, double precision", (double, False), "nilt-python Talbot", (double, True), 10),
+    "symbolic": ("derive(5).solution", (symbolic, False), "SymPy M.inv() * b", (symbolic, True), 5),
+    "start": ("import, then one cdf", (start_up, False), "import sympy", (start_up, True), 1),
+    **{
+        f"lattice-{side**3}": (
+            f"{side**3:,} receivers, 1,000 times",
+            (many_receivers, False, side),
+            "60 dense solves",
+            (many_receivers, True, side),
+            1 / 3 if side == 10 else None,
+        )
+        for side in (2, 5, 10)
+    },
+    "times": ("10^6 times", (many_times, False), "10^5 times", (many_times, True), None),
+    "walker": ("walker, 10^6 molecules", (walker,), "Smoldyn, scaled", (smoldyn, "THREE"), 1000),
+    "exact-3": (
+        "exact, 3 receivers, 1e-8",
+        (exact, "THREE", 1e-8),
+        "Smoldyn, scaled",
+        (smoldyn, "THREE"),
+        2000,
+    ),
+    "exact-20": (
+        "exact, 20 receivers, 1e-6",
+        (exact, "TWENTY", 1e-6),
+        "Smoldyn, scaled",
+        (smoldyn, "TWENTY"),
+        100,
+    ),
+    "sweep": ("1,000 layouts, 2 workers", (sweep, 1000, 2), "1 worker", (sweep, 1000, 1), 1.6),
+    "sweep-memory": (
+        "10,000 layouts, 2 workers",
+        (sweep, 10_000, 2),
+        "1,000 layouts",
+        (sweep, 1000, 2),
+        None,
+    ),
+}
+
+
+@cache
+def measure(function: Callable[..., Any], *arguments: Any) -> dict[str, Any] | None:
+    """Run one measurement in a new process. None if its peer is not installed."""
+    command = [sys.executable, __file__, "--one", json.dumps([function.__name__, *arguments])]
+    done = subprocess.run(command, capture_output=True, text=True)
+    if done.returncode and "ModuleNotFoundError" not in done.stderr:
+        raise SystemExit(done.stderr)
+    return next(
+        (json.loads(line) for line in done.stdout.splitlines() if line.startswith('{"seconds"')), None
+    )
+
+
+def main(names: list[str]) -> None:
+    print("| work | time (s) | error | MB | peer | its time (s) | its error | speed-up | goal |")
+    print("|---" * 9 + "|")
+    for name in names or ROWS:
+        work, ours, peer, theirs, goal = ROWS[name]
+        a, b = measure(*ours), measure(*theirs)
+        memory = f"{a['megabytes']:.0f}" if "megabytes" in a else ""
+        cells = [work, f"{a['seconds']:.3g}", a.get("error", ""), memory, peer]
+        if b is None:
+            cells += ["not installed", "", "", ""]
+        else:
+            ratio = b["seconds"] / a["seconds"]
+            verdict = "" if goal is None else f"{goal:,.4g}: {'met' if ratio >= goal else 'missed'}"
+            cells += [f"{b['seconds']:.4g}", b.get("error", ""), f"{ratio:,.{2 * (ratio < 100)}f}", verdict]
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["--one"]:
+        function, *arguments = json.loads(sys.argv[2])
+        print("\n" + json.dumps(globals()[function](*arguments)))
+    else:
+        main(sys.argv[1:])
