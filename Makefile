@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint errata
 
 demo: .venv/.installed
 	$(BIN)/laplace-simo report three-receivers --out out/demo
@@ -14,6 +14,9 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+errata: .venv/.installed
+	$(BIN)/python -m laplace_simo.verification.paper.pages docs/errata.md
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from laplace_simo.studies.sweep import sweep
     from laplace_simo.symbolic import derive
     from laplace_simo.topology import Topology, load, scenario
+    from laplace_simo.verification.paper import verify, verify_claims
     from laplace_simo.walker import simulate
 
 __version__ = "0.1.0"
@@ -44,6 +45,8 @@ __all__ = [
     "simulate",
     "sweep",
     "tabulate",
+    "verify",
+    "verify_claims",
 ]
 
 # Each name is imported on first use, so that a numeric script never waits for SymPy or Matplotlib.
@@ -58,6 +61,8 @@ _HOMES = {
     "simulate": "walker",
     "sweep": "studies.sweep",
     "tabulate": "studies.exports",
+    "verify": "verification.paper",
+    "verify_claims": "verification.paper",
 }
 
 if not TYPE_CHECKING:  # hidden from type checkers, which would otherwise accept any misspelt name

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from laplace_simo import __version__
-from laplace_simo.cli import derivations, responses, studies, sweeping
+from laplace_simo.cli import derivations, responses, studies, sweeping, verifying
 from laplace_simo.cli.terminal import BAD_INPUT, FAILED, complain, terminal
 from laplace_simo.errors import PrecisionError
 
@@ -36,6 +36,7 @@ for _command in (
     derivations.roc,
     responses.response,
     responses.simulate,
+    verifying.verify,
     studies.compare,
     studies.taps,
     sweeping.sweep,
