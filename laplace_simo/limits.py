@@ -38,6 +38,7 @@ FORMULA_CHARACTERS = 50_000  # ten times the paper's longest equation, or some 5
 FORMULA_DEPTH = 40  # of brackets, powers and functions; the paper needs 7, and Python's stack allows this
 FORMULA_PARTS = 50_000  # numbers, names and operations, once named parts and sums are written out
 FORMULA_POWER = 1_000_000  # the size of a constant exponent; 9^9^9 alone has 370 million digits
+FORMULA_SIDES = 10  # of a chain of equalities, each of which is a check of its own
 FORMULA_RECEIVERS = 5  # of a layout in a check; the solution then has 240 products of up to five legs
 
 

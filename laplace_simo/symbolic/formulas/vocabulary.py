@@ -1,0 +1,89 @@
+"""The words, commands and characters that a formula may hold."""
+
+import unicodedata
+from collections.abc import Callable
+from functools import partial
+
+import sympy
+from sympy import Expr, S
+
+from laplace_simo.symbolic.formulas.trees import add, call, divide, multiply, negative, power, subtract
+
+
+def _extreme(sign: Callable[[Expr], Expr], a: Expr, b: Expr) -> Expr:
+    return multiply(S.Half, add(a, b, sign(call(sympy.Abs, subtract(a, b)))))
+
+
+def _one_over(function: type) -> Callable[[Expr], Expr]:
+    return lambda x: power(call(function, x), -1)
+
+
+_AS_IN_SYMPY = "exp log erf erfc sin cos tan sinh cosh tanh asin acos atan factorial Abs re im"
+FUNCTIONS: dict[str, Callable[..., Expr]] = {
+    **{name: partial(call, getattr(sympy, name)) for name in _AS_IN_SYMPY.split()},
+    **{f"arc{name}": partial(call, getattr(sympy, f"a{name}")) for name in ("sin", "cos", "tan")},
+    "ln": partial(call, sympy.log),
+    "abs": partial(call, sympy.Abs),
+    "Re": partial(call, sympy.re),
+    "Im": partial(call, sympy.im),
+    "Erf": partial(call, sympy.erf),
+    "Erfc": partial(call, sympy.erfc),
+    "Exp": partial(call, sympy.exp),
+    "sqrt": lambda x: power(x, S.Half),
+    "erfcx": lambda x: multiply(call(sympy.exp, power(x, 2)), call(sympy.erfc, x)),
+    "cot": lambda x: divide(call(sympy.cos, x), call(sympy.sin, x)),
+    "sec": _one_over(sympy.cos),
+    "csc": _one_over(sympy.sin),
+    "coth": _one_over(sympy.tanh),
+    "sech": _one_over(sympy.cosh),
+    "csch": _one_over(sympy.sinh),
+    "max": partial(_extreme, lambda gap: gap),
+    "min": partial(_extreme, negative),
+}
+OF_TWO = ("max", "min")
+
+GREEK_LETTERS = {
+    letter: unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
+    for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΦΨΩ"
+}
+GREEK_LETTERS = {c: name.title() if c.isupper() else name.lower() for c, name in GREEK_LETTERS.items()}
+GREEK = {name: name for name in GREEK_LETTERS.values()} | {"ell": "ell"}
+GREEK |= {f"var{name}": name for name in ("phi", "theta", "epsilon", "rho")}
+GREEK_LETTERS |= {"ϕ": "phi", "µ": "mu", "ϵ": "epsilon", "ϑ": "theta"}
+
+# One character for one, so that an error points at the right place.
+LOOKALIKES = str.maketrans("−–‐×·⋅∙÷⁄∣│′’\ufeff\u200b", "---****//||''  ")
+SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉ᵢⱼ", "0123456789ij")
+SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+
+# Letters that so often name a function that a bracket after one cannot be taken for a product.
+FUNCTION_LETTERS = frozenset("f g F G H J K Q W Y u delta zeta gamma Gamma Phi Theta".split())
+
+ACCENTS = {"widehat": "hat", "widetilde": "tilde", "overline": "bar"} | {
+    name: name for name in ("hat", "tilde", "bar")
+}
+UPRIGHT = ("operatorname", "mathrm", "text", "textrm", "mathit", "textit", "textnormal", "mbox", "mathop")
+SCRIPT_FONTS = ("mathcal", "mathscr", "mathbb")
+BARS = ("vert", "mid", "lvert", "rvert", "textbar")
+SIZES = r"(?:left|right|middle|[bB]igg?[lrm]?)"
+
+SIGNS = {
+    **{sign: "SIGN" for sign in "+-"},
+    **{sign: "EQUALS" for sign in ("=", "==", ":=", r"\equiv", r"\triangleq", r"\coloneqq")},
+    **{sign: "TIMES" for sign in ("*", r"\times", r"\cdot")},
+    **{sign: "OVER" for sign in ("/", r"\div")},
+    **{sign: "FROM" for sign in (">=", "≥", r"\ge", r"\geq", r"\geqslant")},
+    **{sign: "EXCEPT" for sign in ("≠", r"\ne", r"\neq")},
+    **{sign: "INFINITY" for sign in ("∞", r"\infty", "inf", "oo", "infinity")},
+    **{sign: "COMMA" for sign in ",;"},
+    **{sign: "WHERE" for sign in ("where", "with", "and")},
+    **{sign: "SERIES" for sign in ("sum", "Sum")},
+    **{sign: "INTEGRAL" for sign in ("integral", "Integral")},
+    "**": "POWER",
+    "!": "FACTORIAL",
+    "..": "RANGE",
+    ".": "STOP",
+    "√": "RADICAL",
+    r"\over": "ATOP",
+}
+OPENING = {"(": ")", "[": "]", r"\{": r"\}", r"\lbrace": r"\rbrace", r"\lbrack": r"\rbrack", "{": "}"}

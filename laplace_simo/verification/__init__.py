@@ -1,0 +1,1 @@
+"""The prover, the check of a formula, and the equations of the paper as data for them."""

@@ -1,0 +1,33 @@
+"""A bound on work. It counts steps and not seconds, so a verdict is the same on every machine."""
+
+
+class Undecided(Exception):
+    """One route cannot answer. The message says why, in the user's terms."""
+
+
+class Exhausted(Undecided):
+    """The work allowed is used up."""
+
+
+class Diverges(Undecided):
+    """A sum or an integral has no value here."""
+
+
+class Budget:
+    """Steps of about ten microseconds each. They also count against ``outer``."""
+
+    def __init__(self, steps: float, outer: "Budget | None" = None) -> None:
+        self._left, self._outer = steps, outer
+
+    def spend(self, steps: float) -> None:
+        """Raise Exhausted if the steps are more than what is left."""
+        if self._outer:
+            self._outer.spend(min(steps, max(self._left, 0)))
+        self._left -= steps
+        if self._left < 0:
+            raise Exhausted("it takes more work than one check is allowed")
+
+    @property
+    def is_spent(self) -> bool:
+        """Whether nothing is left."""
+        return self._left <= 0 or (self._outer is not None and self._outer.is_spent)

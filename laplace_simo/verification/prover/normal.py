@@ -1,0 +1,197 @@
+"""A tree in normal form. Each step is an identity, so a difference that comes out as 0 is a proof.
+
+The converse fails: atoms may be tied in ways that the rules do not know. Then numbers must decide.
+"""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import sympy
+from sympy import Dummy, Expr, S, Sum, Symbol
+
+from laplace_simo.symbolic.formulas import trees
+from laplace_simo.verification.prover.algebra import Ratio, Sign, constant
+from laplace_simo.verification.prover.budget import Budget, Exhausted, Undecided
+from laplace_simo.verification.prover.functions import FUNCTIONS, by_exponentials
+from laplace_simo.verification.prover.layouts import in_gaps
+from laplace_simo.verification.prover.powers import Powers
+
+_WRITTEN_OUT = 12  # terms of a finite sum, or at the head of an infinite one
+_SIGN_STEPS = 5_000
+_INDEX = {True: Dummy("k", integer=True, nonnegative=True), False: Dummy("k", integer=True)}
+
+
+def is_positive(tree: Expr, budget: Budget, *, or_zero: bool = False) -> bool:
+    """Whether a tree is surely positive in every valid layout."""
+    form = NormalForm(Budget(_SIGN_STEPS, budget), tree, knows_layouts=False)
+    try:
+        return form.algebra.sign(form.of(in_gaps(tree))) in ("positive", "nonnegative")[: 1 + or_zero]
+    except Undecided:
+        return False
+
+
+def is_whole(tree: Expr) -> bool:
+    """Whether a tree is surely an integer."""
+    if tree.is_Add or tree.is_Mul:
+        return all(map(is_whole, tree.args))
+    if tree.is_Pow:
+        return is_whole(tree.base) and tree.exp.is_Integer and tree.exp.p >= 0
+    return bool(tree.is_Integer or (tree.is_Symbol and tree.is_integer))
+
+
+class NormalForm:
+    """Normal forms of ``whole`` and its parts, over one set of atoms."""
+
+    def __init__(self, budget: Budget, whole: Expr, *, knows_layouts: bool = True) -> None:
+        self.algebra, self._knows_layouts = Powers(budget), knows_layouts
+        self._known: dict[Expr, Ratio] = {}
+        starts = (
+            trees.rational(trees.unpack(node)[2]) for node in trees.nodes(whole) if isinstance(node, Sum)
+        )
+        # Every infinite sum is brought to start here, so that its first terms may be written apart.
+        self._start = max((int(k) for k in starts if k is not None and k <= _WRITTEN_OUT), default=0)
+
+    def of(self, tree: Expr) -> Ratio:
+        """Raises Undecided if the work allowed runs out."""
+        if tree not in self._known:
+            self.algebra.budget.spend(1)
+            self._known[tree] = self._converted(tree)
+        return self._known[tree]
+
+    def _converted(self, tree: Expr) -> Ratio:
+        algebra = self.algebra
+        if (number := trees.rational(tree)) is not None:
+            return constant(number)
+        if tree.is_Symbol or tree is S.Pi:
+            return algebra.opaque(tree, tree, _sign_of(tree))
+        if tree is S.Exp1:
+            return algebra.exp(constant(1))
+        if tree is S.ImaginaryUnit:
+            return algebra.raised(constant(-1), Fraction(1, 2))
+        if tree.is_Add:
+            return algebra.add(map(self.of, tree.args))
+        if tree.is_Mul:
+            return algebra.multiply(*map(self.of, tree.args))
+        if tree.is_Pow:
+            return self._power(*tree.args)
+        if isinstance(tree, Sum):
+            return self._sum(tree)
+        if tree.func not in FUNCTIONS:
+            return algebra.opaque(tree, tree)
+        if (rewritten := by_exponentials(tree)) is not None:
+            return self.of(rewritten)
+        if tree.func is sympy.Abs and (size := self._modulus(tree.args[0])) is not None:
+            return self.of(size)
+        argument = self.of(tree.args[0])
+        if tree.func in (sympy.exp, sympy.log):
+            return (algebra.exp if tree.func is sympy.exp else algebra.log)(argument)
+        return algebra.function(tree.func, argument)
+
+    def _modulus(self, tree: Expr) -> Expr | None:
+        """The tree or its negative, whichever is surely positive."""
+        for candidate in (tree, trees.negative(tree)):
+            if self.algebra.sign(self.of(candidate)) == "positive":
+                return candidate
+        if self._knows_layouts and tree.is_Add:
+            return next(
+                (x for x in (tree, trees.negative(tree)) if is_positive(x, self.algebra.budget)), None
+            )
+        return None
+
+    def _power(self, base: Expr, exponent: Expr) -> Ratio:
+        algebra, value = self.algebra, self.of(exponent)
+        if value.number is None:
+            return algebra.exp(
+                algebra.multiply(value, algebra.log(self.of(base), any_branch=is_whole(exponent)))
+            )
+        if value.number.denominator == 1:  # a divisor is kept in its factors
+            count = int(value.number)
+            return algebra.multiply(
+                *(algebra.power(self.of(x), n * count) for x, n in _factors(base, count < 0))
+            )
+        roots, rest = [], []
+        for factor, count in _factors(base, True):
+            size = self._modulus(factor) if count % 2 == 0 else None
+            if size is None:
+                rest.append(algebra.power(self.of(factor), count))
+            else:
+                roots.append(algebra.raised(self.of(size), count * value.number))
+        return algebra.multiply(algebra.raised(algebra.multiply(*rest), value.number), *roots)
+
+    def _sum(self, tree: Expr) -> Ratio:
+        """A sum as a difference of tails. Cut off at any one far term, all of them obey these rules."""
+        body, index, lower, upper = trees.unpack(tree)
+        first, last = trees.rational(lower), trees.rational(upper)
+        if first is None or first.denominator != 1 or not (upper is S.Infinity or is_whole(upper)):
+            return self.algebra.opaque(tree, tree)
+        if last is not None and last - first < _WRITTEN_OUT:
+            return self._terms(body, index, range(int(first), int(last) + 1))
+        after = trees.add(upper, S.One)
+        nested = any(trees.binds(node) for node in trees.nodes(body))
+        if nested or not (
+            upper is S.Infinity or is_positive(trees.subtract(after, lower), self.algebra.budget)
+        ):
+            return self.algebra.opaque(tree, tree)
+        start = max(int(first), self._start)
+        natural = _INDEX[first >= 0]
+        terms = self.of(trees.replace(body, {index: natural}))
+        head = self._terms(body, index, range(int(first), start))
+        whole = self.algebra.add([head, self._tail(terms, natural, trees.number(start))])
+        return (
+            whole if upper is S.Infinity else self.algebra.subtract(whole, self._tail(terms, natural, after))
+        )
+
+    def _terms(self, body: Expr, index: Symbol, values: range) -> Ratio:
+        if values.stop - values.start > 2 * _WRITTEN_OUT:
+            raise Exhausted("a sum has too many terms to write out")
+        return self.algebra.add(self.of(trees.replace(body, {index: trees.number(k)})) for k in values)
+
+    def _tail(self, terms: Ratio, index: Symbol, start: Expr) -> Ratio:
+        algebra, tails = self.algebra, []
+        moving = {d: n for d, n in terms.bottom.items() if index in trees.free(algebra.tree(Ratio(dict(d))))}
+        fixed = {divisor: count for divisor, count in terms.bottom.items() if divisor not in moving}
+        for monomial, coefficient in terms.top.items():
+            inside = tuple(factor for factor in monomial if algebra.atoms[factor[0]].depends_on(index))
+            outside = Ratio(
+                {tuple(factor for factor in monomial if factor not in inside): coefficient}, fixed
+            )
+            term = Ratio({inside: Fraction(1)}, moving)
+            tail = self._geometric(term, index, start)
+            if tail is None:
+                tree = trees.over(Sum, algebra.tree(term), index, start, S.Infinity)
+                tail = algebra.opaque((Sum, term.key, self.of(start).key), tree)
+            tails.append(algebra.multiply(outside, tail))
+        return algebra.add(tails)
+
+    def _geometric(self, term: Ratio, index: Symbol, start: Expr) -> Ratio | None:
+        """The tail in closed form, if the term is exp(rate · index)."""
+        algebra = self.algebra
+        (monomial,) = term.top
+        if term.bottom or not monomial or any(algebra.atoms[atom].kind != "exp" for atom, _ in monomial):
+            return None
+        exponent = algebra.log(term, any_branch=True)
+        rate = algebra.multiply(exponent, algebra.power(self.of(index), -1))
+        if index in trees.free(algebra.tree(rate)):
+            return None
+        shortfall = algebra.subtract(constant(1), algebra.exp(rate))
+        return algebra.multiply(
+            algebra.exp(algebra.multiply(rate, self.of(start))), algebra.power(shortfall, -1)
+        )
+
+
+def _sign_of(symbol: Expr) -> Sign:
+    if symbol.is_nonnegative:
+        return "positive" if symbol.is_positive else "nonnegative"
+    return "real" if symbol.is_real else "complex"
+
+
+def _factors(tree: Expr, split: bool, count: int = 1) -> Iterator[tuple[Expr, int]]:
+    """The factors of a product, with their whole exponents."""
+    exponent = trees.rational(tree.exp) if split and tree.is_Pow else None
+    if split and tree.is_Mul:
+        for factor in tree.args:
+            yield from _factors(factor, split, count)
+    elif exponent is not None and exponent.denominator == 1:
+        yield from _factors(tree.base, split, count * int(exponent))
+    else:
+        yield tree, count

@@ -1,0 +1,74 @@
+"""Whether a function of t and a function of s are a Laplace pair."""
+
+from dataclasses import replace
+
+from sympy import Dummy, Expr, Integral, S, exp
+
+from laplace_simo.errors import PrecisionError
+from laplace_simo.symbolic.formulas import trees
+from laplace_simo.symbolic.symbols import s, t
+from laplace_simo.verification.prover import comparison, tables
+from laplace_simo.verification.prover.budget import Budget, Undecided
+from laplace_simo.verification.prover.layouts import in_lengths
+from laplace_simo.verification.prover.numeric import LADDER, Pair, Refuted
+from laplace_simo.verification.prover.points import sample_points
+from laplace_simo.verification.prover.results import Result
+
+_ENOUGH = 16  # points, each of which costs an integral
+_FEWEST = 6
+
+
+def compare_transform(function: Expr, transform: Expr) -> Result:
+    """Decide whether ``transform`` is the Laplace transform of ``function``, or raise PrecisionError.
+
+    Examples
+    --------
+    >>> from laplace_simo.symbolic.formulas import parse
+    >>> compare_transform(parse("erfc(a/sqrt(4*t))"), parse("exp(-a*sqrt(s))/s")).status
+    'proved'
+    """
+    budget = Budget(comparison.ALGEBRA_STEPS)
+    function, transform = (tables.integrated(in_lengths(S(side)), budget) for side in (function, transform))
+    try:
+        return _in_time(function, transform) or _in_s(function, transform)
+    except Refuted as found:
+        return _told(
+            "The function's transform is integrated with proven errors.", comparison.refutation(found)
+        )
+
+
+def _in_time(function: Expr, transform: Expr) -> Result | None:
+    """Invert by the table. An error at early or late times then shows as plainly as any other."""
+    try:
+        inverse = tables.inverted(transform, Budget(comparison.ALGEBRA_STEPS))
+        comparison.require_values(Pair(transform, transform), list(sample_points([transform], wedge=True)))
+        result = comparison.compare(function, inverse)
+    except (Undecided, PrecisionError):
+        return None
+    return _told("The transform is inverted term by term, and compared in time.", result)
+
+
+def _in_s(function: Expr, transform: Expr) -> Result:
+    time = Dummy("t", positive=True)
+    kernel = trees.call(exp, trees.negative(trees.multiply(s, time)))
+    integrand = trees.multiply(trees.replace(function, {t: time}), kernel)
+    pair = Pair(trees.over(Integral, integrand, time, S.Zero, S.Infinity), transform)
+    points = list(sample_points([pair.left, pair.right], wedge=True))
+    try:
+        known = Pair(tables.transformed(function, Budget(comparison.ALGEBRA_STEPS)), transform)
+    except Undecided:
+        pass
+    else:
+        if comparison.reduced(known) is S.Zero:
+            comparison.require_values(known, points)
+            return Result(
+                "proved", "The function is transformed term by term. Exact algebra then shows equality."
+            )
+    tally = pair.survey(points, comparison.SURVEY_STEPS, LADDER[:2], _ENOUGH)
+    if len(tally.agreed) < _FEWEST:
+        raise comparison.cannot_decide(tally)
+    return _told("The function's transform is integrated with proven errors.", comparison.agreement(tally))
+
+
+def _told(route: str, result: Result) -> Result:
+    return replace(result, evidence=f"{route} {result.evidence}")

@@ -1,0 +1,122 @@
+"""Integrals in ball arithmetic: FLINT's rigorous quadrature, with proven bounds at 0 and at infinity."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from flint import acb, arb
+from sympy import Expr, S, Symbol
+
+from laplace_simo.precision import ball_precision
+from laplace_simo.symbolic.formulas import trees
+from laplace_simo.verification.prover.budget import Exhausted, Undecided
+from laplace_simo.verification.prover.growth import Growth, Unbounded, disc
+
+if TYPE_CHECKING:
+    from laplace_simo.verification.prover.balls import Balls
+
+_GOAL_BITS = 170  # 51 digits. The work grows as the square of the digits, so a check does not go further
+_EVALUATIONS = 12_000  # of one integrand; a first-passage density takes 2,000
+_SURVEY = range(-72, 73, 2)  # powers of two at which the integrand is tried, to learn its size
+_REACH = 2_048  # in powers of two from the peak; an integrand like x^-0.9 is negligible by then
+
+
+def integrate(balls: "Balls", body: Expr, variable: Symbol, lower: Expr, upper: Expr) -> Any:
+    """A ball around the integral along the real line."""
+    if lower is S.Infinity or upper is S.NegativeInfinity:
+        if lower is upper:
+            raise Undecided("both limits of an integral are the same infinity")
+        return -integrate(balls, body, variable, upper, lower)
+    if lower is S.NegativeInfinity:
+        mirrored = trees.replace(body, {variable: trees.negative(variable)})
+        if upper is not S.Infinity:
+            return integrate(balls, mirrored, variable, trees.negative(upper), S.Infinity)
+        return integrate(balls, trees.add(body, mirrored), variable, S.Zero, upper)
+    if upper is S.Infinity:
+        return _from_zero(balls, _seen_from(lower, 1, body, variable), variable, None)
+    ends = [balls.value(lower), balls.value(upper)]
+    if all(balls.at(variable, end, analytic=True).value(body).is_finite() for end in ends):
+        grid = (ends[0] + (ends[1] - ends[0]) * k / 16 for k in range(17))
+        size = _largest([balls.at(variable, x).value(body) * (ends[1] - ends[0]) for x in grid])
+        return _quadrature(balls, lambda x, on: balls.at(variable, x, analytic=on).value(body), *ends, size)
+    half = (ends[1] - ends[0]) / 2
+    if not (half.imag.is_zero() and half.real > 0):
+        raise Undecided("an integral with a singular end does not run from left to right")
+    halves = (_seen_from(lower, 1, body, variable), _seen_from(upper, -1, body, variable))
+    return sum(_from_zero(balls, part, variable, half.real) for part in halves)
+
+
+def _seen_from(end: Expr, direction: int, body: Expr, variable: Symbol) -> Expr:
+    """The integrand at a distance from one end, with t - (t - x) written as x."""
+    if end is S.Zero and direction == 1:
+        return body
+    step = variable if direction == 1 else trees.negative(variable)
+
+    def moved(tree: Expr) -> Expr:
+        if variable not in trees.free(tree) or tree.is_Symbol or trees.binds(tree):
+            return trees.replace(tree, {variable: trees.add(end, step)})
+        if tree.is_Add and set(tree.args) == {end, trees.negative(variable)}:
+            return trees.negative(step)
+        return trees.rebuild(tree, [moved(part) for part in tree.args])
+
+    return moved(body)
+
+
+def _from_zero(balls: "Balls", body: Expr, variable: Symbol, end: Any) -> Any:
+    """Integrate over log x, where a power or exp(-1/x) at 0 is no singularity."""
+
+    def integrand(u: Any, analytic: bool) -> Any:
+        x = u.exp()
+        return balls.at(variable, x, analytic=analytic).value(body) * x
+
+    places = [
+        arb(2) ** k if end is None else end * arb(2) ** min(k, 0) for k in _SURVEY if end is None or k <= 0
+    ]
+    heights = [abs(balls.at(variable, acb(x)).value(body) * x) for x in places]
+    size = _largest(heights)
+    peak = next((x for x, height in zip(places, heights) if height.mid() >= size), places[0]).mid()
+    negligible = size * arb(2) ** -_goal()
+    start, error = _cut(balls, body, variable, (1 / peak).upper(), negligible, -1)
+    if end is None:
+        end, beyond = _cut(balls, body, variable, peak, negligible, 1)
+        error += beyond
+    return _quadrature(balls, integrand, acb(-start.log()), acb(end.log()), size) + disc(error)
+
+
+def _cut(
+    balls: "Balls", body: Expr, variable: Symbol, peak: Any, negligible: Any, direction: int
+) -> tuple[Any, Any]:
+    """Where the tail toward infinity becomes negligible, in x or in 1/x, and a bound on that tail."""
+    doublings, found = 1, None
+    while doublings <= _REACH and not (found and found[1] <= negligible):
+        start = peak * arb(2) ** doublings
+        growth = Growth(balls.value, variable, start, balls.budget, direction)
+        try:
+            found = start, growth.tail(body, weight=direction - 1, integral=True)[0]
+        except Unbounded:
+            found = None
+        doublings += 1 + doublings // 4
+    if found is None:
+        raise Unbounded
+    return found
+
+
+def _goal() -> int:
+    return min(_GOAL_BITS, ball_precision() * 3 // 4)
+
+
+def _largest(values: list[Any]) -> Any:
+    return max((abs(value).mid() for value in values if value.is_finite()), default=arb(0))
+
+
+def _quadrature(balls: "Balls", integrand: Callable[[Any, bool], Any], a: Any, b: Any, size: Any) -> Any:
+    def guarded(x: Any, analytic: bool) -> Any:
+        try:
+            return acb("nan") if balls.budget.is_spent else integrand(x, analytic)
+        except Undecided:  # FLINT then halves the interval, as it does near a pole
+            return acb("nan")
+
+    goal = arb(2) ** -_goal()
+    value = acb.integral(guarded, a, b, rel_tol=goal, abs_tol=(size * goal).mid(), eval_limit=_EVALUATIONS)
+    if balls.budget.is_spent:
+        raise Exhausted("an integral takes more work than one check is allowed")
+    return value
