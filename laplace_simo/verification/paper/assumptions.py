@@ -1,0 +1,78 @@
+"""The two steps at which the paper gives up exactness, and what each costs."""
+
+from dataclasses import replace
+
+import numpy as np
+from sympy import Expr, Symbol, piecewise_fold
+
+from laplace_simo.channel import Channel
+from laplace_simo.symbolic.symbols import s, t
+from laplace_simo.verification.paper import identities
+from laplace_simo.verification.paper.arrays import evaluate
+from laplace_simo.verification.paper.findings import Outcome
+from laplace_simo.verification.paper.layouts import (
+    PLOTTED_TIMES,
+    SCENARIOS,
+    THREE_RECEIVERS,
+    Case,
+    truth,
+    unwarned,
+)
+from laplace_simo.verification.paper.notation import Setting
+from laplace_simo.verification.paper.reader import read
+from laplace_simo.verification.paper.transforms import explicit, transformed
+
+_PAIRS = tuple(Case(name, angle) for name in SCENARIOS for angle in (0, 90))  # in line, and well apart
+
+
+def check_release(text: str, setting: Setting) -> Outcome:
+    """The virtual release point is a premise. The text must say what the later equations take it to say."""
+    (relation,) = read(text, setting)
+    (moment,) = {symbol for symbol in relation.left.free_symbols if symbol.name == "tau"}
+    lag = Symbol("lag", positive=True)
+    for times in ({t: moment + lag}, {moment: t}, {moment: t + lag}):
+        sides = (
+            explicit(piecewise_fold(side.subs(times)), setting.n) for side in (relation.left, relation.right)
+        )
+        if (outcome := identities.equal(*sides)).failed:
+            return outcome
+    with unwarned():
+        gaps = [Channel(case.topology).cdf(PLOTTED_TIMES) - truth(case).cdf(PLOTTED_TIMES) for case in _PAIRS]
+    errors = [np.abs(gap).max() for gap in gaps]
+    return Outcome(
+        "definition",
+        "This is the model's assumption, so it cannot be derived: an absorbed molecule starts afresh from one "
+        "point. Measured numerically against the exact solution, in the three scenarios at 0 and 90 degrees, it "
+        f"puts the cdf up to t = {PLOTTED_TIMES[-1]:g} s off by {min(errors):.2g} to {max(errors):.2g}.",
+    )
+
+
+def check_truncation(text: str, setting: Setting) -> Outcome:
+    """A statement of the simplified model that stands in for the recursive one."""
+    simplified = identities.check(text, replace(setting, plain="simplified", hatted="simplified"))
+    if simplified.failed:
+        return simplified
+    (relation,) = read(text, replace(setting, plain="recursive", hatted="recursive"))
+    left, right = (
+        transformed(side, setting.n) if side.has(t) else side for side in (relation.left, relation.right)
+    )
+    if identities.same_in_atoms(left, right):
+        return Outcome("holds", "Proved symbolically, for the recursive model too.")
+    return Outcome(
+        "approximation",
+        f"It is exact for the simplified model. {simplified.evidence} {_cost(right / left - 1, setting.n)}".strip(),
+    )
+
+
+def _cost(error: Expr, n: int) -> str:
+    """The size of a relative error at s = 0, which is that of the totals over all time."""
+    cases = {2: _PAIRS, 3: (THREE_RECEIVERS,)}.get(n, ())
+    total = explicit(error, n).subs(s, 0)
+    errors = [(abs(evaluate(total, case.sizes(first))), str(case)) for case in cases for first in range(n)]
+    if not errors:
+        return ""
+    where = "the three scenarios at 0 and 90 degrees" if n == 2 else str(THREE_RECEIVERS)
+    return (
+        f"Against the recursive model, the total over all time is off by {min(errors)[0]:.1%} to "
+        f"{max(errors)[0]:.1%} in {where}."
+    )

@@ -1,0 +1,130 @@
+"""The checkable statements in the paper's text, each in summary and with its check."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import partial
+
+from sympy import S, asin
+
+from laplace_simo.symbolic import derive
+from laplace_simo.symbolic.symbols import distance, radius
+from laplace_simo.verification.paper import equations
+from laplace_simo.verification.paper.claims import accuracy, geometry, region
+from laplace_simo.verification.paper.findings import Finding, Outcome, judge
+from laplace_simo.verification.paper.layouts import Case
+
+_ECLIPSE_ANGLES = {"scenario-1": (19.47, 37.68), "scenario-2": (33.75, 39.79), "scenario-3": (33.75, 46.88)}
+_COMPLETE_SHADOW = {"scenario-1": False, "scenario-2": True, "scenario-3": True}
+_BEARINGS = (0, 120, 270)  # degrees; phi_1 to phi_3 in the table of the three receivers
+_SEPARATIONS = {(1, 2): 120, (1, 3): 90, (2, 3): 150}
+_SAFE_GAP = Fraction(7, 2)  # radii; the first half-integer at which 1 / (1 + gap)² is below 5%
+
+
+@dataclass(frozen=True)
+class Statement:
+    """A summary of what is said, and the check of it."""
+
+    summary: str
+    check: Callable[[], Outcome]
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A statement of the paper, with a ``correction`` of a slip in it or an ``alternative`` to it."""
+
+    name: str
+    printed: Statement
+    correction: Statement | None = None
+    alternative: Statement | None = None
+
+    def finding(self) -> Finding:
+        """Run the checks."""
+        mended = self.correction and (self.correction.summary, self.correction.check())
+        found = judge(self.name, self.printed.summary, self.printed.check(), mended)
+        if found.verdict == "false" and self.alternative and not (other := self.alternative.check()).failed:
+            return replace(
+                found, corrected=self.alternative.summary, evidence=f"{found.evidence} {other.evidence}"
+            )
+        return found
+
+
+def claims() -> list[Claim]:
+    """All the claims. Nothing is checked yet."""
+    return [*_on_convergence(), *_on_eclipses(), *_on_layouts(), *_on_accuracy()]
+
+
+def _claim(name: str, summary: str, check: Callable[[], Outcome]) -> Claim:
+    return Claim(name, Statement(summary, check))
+
+
+def _on_convergence() -> Iterator[Claim]:
+    yield _claim(
+        "roc-every-layout",
+        "The condition (55), on which the two-receiver series rests, is met by every valid layout at every s. "
+        "(The paper assumes the condition, and does not prove this.)",
+        lambda: region.always_converges(derive(2).roc),
+    )
+    yield _claim(
+        "coefficients-below-one",
+        "A_ik and A_jk are below 1.",
+        lambda: region.small_coefficients(
+            v for name, v in equations.coefficients().items() if name[0] == "A"
+        ),
+    )
+
+
+def _on_eclipses() -> Iterator[Claim]:
+    near, far = (asin(radius(i) / distance(i)) for i in (1, 2))
+    yield _claim(
+        "half-eclipse-angle",
+        f"The half-eclipse angle, where the farther centre meets the nearer sphere's tangent cone, is {near}.",
+        partial(geometry.cones_touch, near, S.Zero),
+    )
+    yield _claim(
+        "no-eclipse-angle",
+        f"The no-eclipse angle, where the two tangent cones touch, is {near + far}.",
+        partial(geometry.cones_touch, near + far, radius(2)),
+    )
+    for name, angles in _ECLIPSE_ANGLES.items():
+        summary = f"The eclipse angles of {name} are {angles[0]} and {angles[1]} degrees."
+        yield _claim(f"eclipse-angles-{name}", summary, partial(geometry.eclipse_values, name, angles))
+
+
+def _on_layouts() -> Iterator[Claim]:
+    for name, complete in _COMPLETE_SHADOW.items():
+        summary = f"In {name} at 0 degrees, the nearer receiver hides {'all' if complete else 'only part'} of the other."
+        yield _claim(f"shadow-{name}", summary, partial(geometry.shadow, name, complete=complete))
+    for name in ("scenario-1", "scenario-2"):
+        summary = f"In {name} at 0 degrees, the receivers are 3 µm apart."
+        yield _claim(f"gap-{name}", summary, partial(geometry.closest_distance, name, 3))
+    stated = {(i, j): (_BEARINGS[j - 1] - _BEARINGS[i - 1], value) for (i, j), value in _SEPARATIONS.items()}
+    mended = {**stated, (1, 3): (360 - stated[1, 3][0], stated[1, 3][1])}
+    summary = (
+        "The three receivers are separated by phi_2 - phi_1 = 2 pi/3, {} = pi/2 and phi_3 - phi_2 = 5 pi/6."
+    )
+    yield Claim(
+        "separation-angles",
+        Statement(summary.format("phi_3 - phi_1"), partial(geometry.separations, stated)),
+        correction=Statement(summary.format("2 pi - (phi_3 - phi_1)"), partial(geometry.separations, mended)),
+    )
+
+
+def _on_accuracy() -> Iterator[Claim]:
+    yield Claim(
+        "five-percent-bound",
+        Statement(
+            "As a rough rule, the limits of the recursive and simplified models differ by less than 5% once "
+            "the receivers are two to three radii apart.",
+            partial(accuracy.models_agree, (Fraction(2), Fraction(3)), 0.05),
+        ),
+        alternative=Statement(
+            f"For two receivers, they differ by less than 5% once the gap is {float(_SAFE_GAP):g} times the larger radius.",
+            partial(accuracy.models_agree, (_SAFE_GAP,), 0.05),
+        ),
+    )
+    yield _claim(
+        "fit-behind-eclipse",
+        "The recursive model fits the true process at every angle studied, also behind an eclipse.",
+        partial(accuracy.fits, Case("scenario-2", 0)),
+    )

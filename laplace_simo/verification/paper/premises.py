@@ -1,0 +1,98 @@
+"""What is true of one absorbing sphere, derived from the diffusion equation and not from the paper."""
+
+from functools import cache
+
+from sympy import Expr, Integral, Symbol, cos, expand, factor, integrate, limit, oo, pi, simplify, sin, sqrt
+
+from laplace_simo.errors import FormulaError
+from laplace_simo.symbolic.legs import Leg
+from laplace_simo.symbolic.symbols import D, s, t
+
+
+def leg(distance: Expr, radius: Expr) -> Leg:
+    """The first passage to a sphere from a point at ``distance`` from its centre."""
+    return Leg(radius / distance, distance - radius, D)
+
+
+def residuals(passage: Leg, radius: Symbol, gap: Symbol) -> list[Expr]:
+    """Expressions that all vanish if a passage from ``gap`` outside a sphere is the true one.
+
+    The share absorbed solves ∂u/∂t = D∇²u in the starting point, is 1 on the sphere, and is 0 far away and at
+    the start. The transform of its rate solves su = D∇²u with the same boundary values.
+    """
+
+    def diffusion(u: Expr) -> Expr:
+        return D * ((radius + gap) * u).diff(gap, 2) / (radius + gap)
+
+    root = Symbol("q", positive=True)
+    share, transform = passage.cdf(), passage.transform().subs(s, root**2)
+    return [
+        simplify(residual)
+        for residual in (
+            share.diff(t) - diffusion(share),
+            share.diff(t) - passage.pdf(),
+            limit(share, t, 0),
+            root**2 * transform - diffusion(transform),
+            *(u.subs(gap, 0) - 1 for u in (share, transform)),
+            *(limit(u, gap, oo) for u in (share, transform)),
+        )
+    ]
+
+
+@cache
+def establish() -> None:
+    """Prove that :func:`leg`, on which every other meaning rests, solves the diffusion problem."""
+    radius, gap = Symbol("r", positive=True), Symbol("g", positive=True)
+    if any(residual != 0 for residual in residuals(leg(radius + gap, radius), radius, gap)):
+        raise ArithmeticError(
+            "the single-sphere solution could not be proved, so nothing can be judged by it"
+        )
+
+
+def separation(first: Expr, second: Expr, angle: Expr) -> Expr:
+    """The distance between two points in polar coordinates, from their Cartesian ones."""
+    square = expand((first * cos(angle) - second) ** 2 + (first * sin(angle)) ** 2)
+    return sqrt(expand(square.subs(sin(angle) ** 2, 1 - cos(angle) ** 2)))
+
+
+def hit_density(distance: Expr, radius: Expr, angle: Expr) -> Expr:
+    """The share that is ever absorbed, per unit of polar angle: the flux of the Green's function.
+
+    That function is the potential of the source less that of its Kelvin image.
+    """
+    x = Symbol("x", positive=True)
+    source = separation(x, distance, angle)
+    image = separation(x * distance / radius, radius, angle)
+    green = (1 / source - 1 / image) / (4 * pi)
+    return 2 * pi * radius**2 * sin(angle) * factor(green.diff(x).subs(x, radius))
+
+
+def over_the_sphere(integral: Integral, distance: Symbol, radius: Symbol) -> Expr:
+    """Do an integral over the polar angle, by changing to the distance from the transmitter."""
+    ((angle, start, stop),) = integral.limits
+    if (start, stop) != (0, pi):
+        raise FormulaError("an integral over the polar angle must run from 0 to pi")
+    w = Symbol("w", positive=True)
+    cosine = (distance**2 + radius**2 - w**2) / (2 * distance * radius)
+    integrand = (integral.function / sin(angle)).subs(cos(angle), cosine) * w / (distance * radius)
+    if integrand.has(angle):
+        raise FormulaError(
+            "an integrand over the polar angle must be its sine times a function of its cosine"
+        )
+    integrand = integrand.replace(lambda e: e.is_Pow, lambda e: factor(e.base) ** e.exp)
+    constant, varying = integrand.as_independent(w, as_Add=False)
+    primitive = integrate(expand(varying), w)
+    return constant * factor(primitive.subs(w, distance + radius) - primitive.subs(w, distance - radius))
+
+
+@cache
+def barycentre(distance: Symbol, radius: Symbol) -> Expr:
+    """How far the mean point of absorption lies from the centre, toward the transmitter."""
+    angle = Symbol("theta", positive=True)
+    mass, moment = (
+        over_the_sphere(
+            Integral(weight * hit_density(distance, radius, angle), (angle, 0, pi)), distance, radius
+        )
+        for weight in (1, radius * cos(angle))
+    )
+    return factor(moment / mass)
