@@ -33,22 +33,27 @@ def local_pool(workers: int) -> Iterator[Executor]:
 
 class _Pool(ProcessPoolExecutor):
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future[Any]:
-        # Workers are spawned here and inherit the mask, so Ctrl-C cannot hit them while they start.
-        with _interrupts_blocked():
+        with _interrupts_deferred():  # workers are spawned here, and half a start ends in a traceback
             return super().submit(_Worker.run, function, *arguments, **keywords)
 
 
 @contextmanager
-def _interrupts_blocked() -> Iterator[None]:
-    if not hasattr(signal, "pthread_sigmask"):  # Windows
+def _interrupts_deferred() -> Iterator[None]:
+    """Hold Ctrl-C until the block ends. A worker spawned in it inherits the mask, and never sees Ctrl-C."""
+    if not hasattr(signal, "pthread_sigmask") or threading.current_thread() is not threading.main_thread():
         yield
         return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [])
+    held: list[int] = []
+    # The mask alone is not enough, since any other thread may take the signal.
+    handler = signal.signal(signal.SIGINT, lambda number, _: held.append(number))
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     try:
-        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         yield
     finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        signal.signal(signal.SIGINT, handler)
+        if held:
+            signal.raise_signal(signal.SIGINT)
 
 
 class _Worker:

@@ -41,9 +41,10 @@ def read_sheet(text: str) -> Sheet:
     top = list(islice(lines, limits.TITLE_LINES + 1))
     at, separator, headings = _find_header(top)
     keys, units = _columns(headings, top[at][0])
-    if separator == " ":  # NumPy writes the header as it was given, whatever separates the numbers
-        first = next((line for _, line in top[at + 1 :] if not _is_comment(line)), "")
-        separator = _fitting_separator(first, len(keys))
+    first = next((line for _, line in top[at + 1 :] if not _is_comment(line)), "")
+    # NumPy writes the header as it was given, whatever separates the numbers.
+    if separator == " " or separator not in first:
+        separator = _fitting_separator(first, len(keys)) or separator
     for title in top[:at]:
         _check_title(title, separator, keys)
     rows = []
@@ -133,12 +134,12 @@ def _columns(headings: list[str], line: int) -> tuple[list[str], dict[str, str]]
     return keys, units
 
 
-def _fitting_separator(row: str, count: int) -> str:
+def _fitting_separator(row: str, count: int) -> str | None:
     for separator in ("\t", ";", " ", ","):
         cells = _cells(row, separator)
         if len(cells) == count and not any(cell.endswith(",") for cell in cells):
             return separator
-    return " "
+    return None
 
 
 def _looks_like_a_row(line: str, separator: str, keys: list[str]) -> bool:

@@ -125,7 +125,7 @@ def sweep(
         outcome = outcomes[index]
         if isinstance(outcome.result, Exception):
             result.failures[index] = outcome.result
-            result.cdf.append(np.full((*request.times.shape, size), np.nan))
+            result.cdf.append(np.broadcast_to(np.nan, (*request.times.shape, size)))
         else:
             result.cdf.append(outcome.result)
         if outcome.warnings:
