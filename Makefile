@@ -33,3 +33,8 @@ $(BIN)/python:
 bench: .venv/.installed
 	-$(BIN)/python -m pip install --quiet --editable ".[bench]"  # a missing peer only empties its rows
 	$(BIN)/python benchmarks/run.py
+
+.PHONY: wheel-check
+wheel-check: .venv/.installed-dev
+	.ci/check-package wheel
+	.ci/check-package git

@@ -133,8 +133,8 @@ def exact(layout: str, tolerance: float) -> dict[str, Any]:
 
 def sweep(layouts: int, workers: int) -> dict[str, Any]:
     """The whole command, with its start-up, and the peak memory of its largest process."""
-    command = f"sweep scenario-1 --angles 0:180:{layouts} --times 0.05:5:20 --model exact --format csv --workers {workers}"
-    arguments = [sys.executable, "-m", "laplace_simo", *command.split()]
+    command = f"sweep scenario-1 --angles 0:180:{layouts} --times 0.05:5:20 --model exact --format csv"
+    arguments = [sys.executable, "-m", "laplace_simo", *command.split(), "--workers", str(workers)]
     row, _ = timed(
         lambda: subprocess.run(arguments, check=True, stdout=subprocess.DEVNULL), 2 if layouts <= 1000 else 1
     )

@@ -51,13 +51,14 @@ def test_the_enclosure_holds_an_independent_value_of_twice_the_digits(
 
 def misses(seed, quantity, flaw):
     """Whether a deliberately coarse line, on which one error term dominates, fails to enclose the truth."""
-    channel, time = ls.Channel(random_topology(seed, 3, spread=14)), Fraction(1, 2)
-    line = contours.Line(gamma=3.0, step=0.1, count=200, left=0.05, right=20.0, loss=0)
-    line = {
-        "left": replace(line, step=0.5, count=40),
-        "right": replace(line, gamma=20.0, step=0.25, count=150, right=25.0),
-        "tail": replace(line, count=60),
-    }[flaw]
+    channel, time = ls.Channel(random_topology(seed, 3, spread=14)), Fraction(1, 1000)
+    saddle = 500 * channel._model.delays[0]  # the step's two nearest aliases peak 150 to either side of it
+    line = contours.Line(
+        saddle, step=2 * math.pi / 0.3, count=60, left=saddle - 150, right=saddle + 150, loss=0
+    )
+    line = replace(
+        line, **{"left": {"gamma": saddle - 50}, "right": {"gamma": saddle + 50}, "tail": {"count": 3}}[flaw]
+    )
     with ball_bits(600):
         balls = channel._model.balls()
         [sums] = enclosure.trapezoid_sums(balls, line, [time], quantity, range(3))
