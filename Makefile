@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint errata
+.PHONY: demo test lint errata derivations figures notebooks
 
 demo: .venv/.installed
 	$(BIN)/laplace-simo report three-receivers --out out/demo
@@ -17,6 +17,15 @@ lint: .venv/.installed-dev
 
 errata: .venv/.installed
 	$(BIN)/python -m laplace_simo.verification.paper.pages docs/errata.md
+
+derivations: .venv/.installed
+	for script in derivations/[a-z]*.py; do $(BIN)/python $$script || exit; done
+
+figures: .venv/.installed
+	$(BIN)/python -m laplace_simo.studies.figures docs/figures
+
+notebooks: .venv/.installed-notebooks
+	$(BIN)/python notebooks/execute.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
