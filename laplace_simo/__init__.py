@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from laplace_simo.studies.sweep import sweep
     from laplace_simo.symbolic import derive
     from laplace_simo.topology import Topology, load, scenario
+    from laplace_simo.verification.check import check
     from laplace_simo.verification.paper import verify, verify_claims
     from laplace_simo.walker import simulate
 
@@ -37,6 +38,7 @@ __all__ = [
     "PrecisionError",
     "Topology",
     "TopologyError",
+    "check",
     "compare",
     "derive",
     "invert",
@@ -53,6 +55,7 @@ __all__ = [
 _HOMES = {
     "Channel": "channel",
     "Topology": "topology",
+    "check": "verification.check",
     "compare": "studies.comparison",
     "derive": "symbolic",
     "invert": "inversion.user",

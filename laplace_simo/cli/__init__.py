@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from laplace_simo import __version__
-from laplace_simo.cli import derivations, responses, studies, sweeping, verifying
+from laplace_simo.cli import checking, derivations, responses, studies, sweeping, verifying
 from laplace_simo.cli.terminal import BAD_INPUT, FAILED, complain, terminal
 from laplace_simo.errors import PrecisionError
 
@@ -42,6 +42,7 @@ for _command in (
     sweeping.sweep,
 ):
     app.command()(_command)
+app.command(context_settings=checking.SETTINGS)(checking.check)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -143,8 +143,6 @@ class Builder:
             value = self._response(head, arguments, scope)
         elif variable == Name("s") and len(arguments) == 1 and name.base == "P" and name.parts:
             value = self.build(head, scope)
-        elif name.base in ("pi", "e", "r", "d", "D") and name.parts + name.marks == () and variable is None:
-            return None
         elif variable or len(arguments) > 1 or name.base in vocabulary.FUNCTION_LETTERS or name.marks:
             raise self._error(
                 head, f"{name} is not a known function; for a product, put * before the bracket"
@@ -176,6 +174,8 @@ class Builder:
             value, suffixes = trees.call(factorial, value), suffixes[1:]
         if not suffixes:
             return value
+        if isinstance(suffixes[-1], Tree) and any(kind(x) == "FACTORIAL" for x in suffixes[-1].children):
+            raise self._error(suffixes[-1], "the ! may belong to the exponent or to the power; add brackets")
         exponent = self.build(suffixes[-1], scope)
         if len(suffixes) == 3 and suffixes[1].value.value == "-":
             exponent = trees.negative(exponent)

@@ -32,6 +32,11 @@ def read_together(
     ]
     sides = [side for reading in readings for side in reading.sides]
     used = frozenset().union(*map(trees.free, sides))
+    defined = frozenset().union(*(reading.defined for reading in readings))
+    for reading in readings:
+        for symbol in frozenset().union(*map(trees.free, reading.sides)):
+            if symbol.name in defined - reading.defined and not receivers_in(symbol):
+                raise reading.error(symbol, "{} is defined in only one of the formulas; define it in both")
     declared: dict[str, Symbol] = {}
     for symbol in used:
         if (
@@ -59,6 +64,7 @@ class _Adopter:
 
     def __init__(self, notation: Notation, functions: Collection[type]) -> None:
         self._notation, self._functions, self._parts = notation, functions, 0
+        self._origins: dict[Symbol, Symbol] = {}
 
     def reading(self, formula: object) -> Reading:
         if isinstance(formula, int | Fraction) and not isinstance(formula, bool):
@@ -113,6 +119,8 @@ class _Adopter:
                 raise FormulaError(f"{quoted(symbol.name)}: {problem}") from None
         if not value.is_Symbol or receivers_in(value) or value in (symbols.s, symbols.t, symbols.D):
             return value
+        if self._origins.setdefault(value, symbol) != symbol:
+            raise FormulaError(f"two different SymPy symbols would both be read as {quoted(value.name)}")
         declared = symbol.assumptions0
         return Symbol(value.name, **declared) if declared.keys() - {"commutative"} else value
 

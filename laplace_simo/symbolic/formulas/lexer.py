@@ -12,6 +12,8 @@ from laplace_simo.symbolic.formulas.source import Lexeme, Name, Source
 _NUMBER = re.compile(r"([0-9]+(?:\.[0-9]+|\.(?=[*/^)]|[eE][+-]?[0-9]))?|\.[0-9]+)(?:[eE]([+-]?[0-9]+))?")
 _SIGN = re.compile(r"\\[A-Za-z]+|\\.|\*\*|\.\.(?!\.)|[=:>]=|.", re.DOTALL)
 _BAR = re.compile(rf"(?:\\({words.SIZES}){END}\s*)?(?:\||\\({'|'.join(words.BARS)}){END})")
+_D = r"\s*\{\s*(?:d|\\[a-z]+\s*\{\s*d\s*\}|\{\\rm d\})"
+_DERIVATIVE = re.compile(rf"{_D}(?!_)(?:[^{{}}]|\{{(?:[^{{}}]|\{{[^{{}}]*\}})*\}})*\}}{_D}\s*[A-Za-z\\]")
 _OPERAND_ENDS = ("NUMBER", "NAME", "CLOSE", "RBRACE", "RBAR", "FACTORIAL", "INFINITY")
 _WORD = 3  # letters in a row that look more like a name than like a product
 
@@ -80,7 +82,7 @@ class Lexer(Cursor):
         ):
             self.place += len(run)
             return self._word(start, run)
-        called = self.sees(r"[A-Za-z]+\(") and not self.latex
+        called = self.sees(r"[A-Za-z]{2,}\(") and not self.latex
         hidden = any(
             word in run for word in (*words.FUNCTIONS, "frac", "pi") if len(word) > 2 or word == "pi"
         )
@@ -121,6 +123,8 @@ class Lexer(Cursor):
         elif sign == "^":
             self._exponent(start)
         elif command in ("frac", "dfrac", "tfrac", "cfrac", "nicefrac", "sfrac"):
+            if self.sees(_DERIVATIVE):
+                raise self.source.error(start, "a derivative cannot be read; write out its result")
             self._emit("FRACTION", start)
             self._argument()
             self._argument()

@@ -18,7 +18,7 @@ PHI = Symbol("phi", positive=True)  # the angle between receivers 1 and 2, seen 
 QUANTITIES = ("pdf", "cdf", "laplace", "limit")
 
 _CONSTANTS = {"pi": S.Pi, "e": S.Exp1, r"\imath": I, "s": symbols.s}
-_OF_A_LAYOUT = re.compile(r"(?:r|d|r0|P)_(\d+)|r0_(\d+)_(\d+)|P_\{(\d+)\|(\d+)\}")
+_OF_A_LAYOUT = re.compile(r"(?:r|d|r0|P)_(\d)|r0_(\d)_(\d)|P_\{(\d)\|(\d)\}")
 
 
 class Meaningless(Exception):
@@ -78,6 +78,8 @@ class Notation:
         """A constant, a part of the layout, or else a positive real. ``indices`` are set by sum signs."""
         if name.is_response:
             return self.response(name, [], indices)
+        if "script" in name.marks:
+            raise Meaningless("an operator cannot be read here; check a Laplace pair with transform")
         if not name.parts and not name.marks:
             if name.base in ("i", "j"):
                 raise Meaningless(rf"{name} numbers a receiver; for the imaginary unit write \mathrm{{i}}")
@@ -124,6 +126,12 @@ class Notation:
             return replace(replace(formula, legs), dict(zip([symbols.s], values)))
         formula = model_formula(model, "pdf" if name.base == "p" else "cdf", *hop, max(self.receivers, *hop))
         return replace(formula, dict(zip([symbols.t, symbols.distance(*hop), symbols.radius(*hop)], values)))
+
+    def is_fixed(self, name: Name) -> bool:
+        """Whether a name is a constant, or a variable of the models, which no formula may define anew."""
+        lengths = name.base == "r" and "|" not in name.parts and len(name.parts) in (1, 2)
+        lengths = lengths and all(part in ("r", "i", "j") or part.isdecimal() for part in name.parts)
+        return not name.marks and (lengths or str(name) in ("D", "t", "phi", *_CONSTANTS))
 
     def count(self) -> Expr:
         """The n above a sum over receivers."""

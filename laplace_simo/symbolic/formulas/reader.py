@@ -25,6 +25,7 @@ class Reading:
     notes: tuple[str, ...] = ()
     source: Source | None = None
     places: Mapping[Symbol, Lexeme] = field(default_factory=dict)
+    defined: frozenset[str] = frozenset()  # the names of its named parts
 
     def error(self, symbol: Symbol, problem: str) -> FormulaError:
         """An error that points at the first use of a symbol. Its spelling goes in place of ``{}``."""
@@ -46,13 +47,13 @@ def read(text: str, notation: Notation, names: Mapping[str, Extra] | None = None
     if len(chain) > 1 and is_label(chain[0]):
         label = chain.pop(0)
         notes.append(f"The left-hand side, {source.spelling(label[0], label[-1])}, is taken as a name.")
-    definitions = _definitions(source, others)
+    definitions = _definitions(source, others, notation)
     builder = Builder(source, notation, extras, definitions, latex=lexer.latex)
     sides = tuple(builder.build(parse_side(source, side), Scope()) for side in chain)
     for (start, *_), _ in others:
         if start.value not in builder.used:
             raise source.error(start.start, "the first equation does not use this one; check one at a time")
-    return Reading(sides, (*notes, *builder.notes), source, builder.places)
+    return Reading(sides, (*notes, *builder.notes), source, builder.places, frozenset(map(str, definitions)))
 
 
 def parse(
@@ -94,12 +95,14 @@ def _key(spelling: str, known: list[str]) -> Name:
     return token.value
 
 
-def _definitions(source: Source, others: list[list[Side]]) -> dict[Name, Tree]:
+def _definitions(source: Source, others: list[list[Side]], notation: Notation) -> dict[Name, Tree]:
     """The equations after the first, each of which names a part."""
     definitions: dict[Name, Tree] = {}
     for left, *right in others:
         if len(right) != 1 or len(left) != 1 or left[0].kind != "NAME" or left[0].value.is_response:
             raise source.error(left[0].start, "a second equation starts here; check one at a time")
+        if notation.is_fixed(left[0].value):
+            raise source.error(left[0].start, "this has a fixed meaning, and cannot be given a value")
         if left[0].value in definitions:
             raise source.error(left[0].start, f"{left[0].value} is defined twice")
         definitions[left[0].value] = parse_side(source, right[0])

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
 
-from sympy import Add, Expr, Integral, Mul, Pow, Rational, S, Sum, Symbol, Tuple
+from sympy import Add, Dummy, Expr, Integral, Mul, Pow, Rational, S, Sum, Symbol, Tuple
 
 _EXACT_BITS = 20_000  # of a number that is worked out exactly; three times the longest that can be written
 _REMEMBERED = 20_000  # subtrees, so that a walk does not search the same branch at every level
@@ -21,12 +21,12 @@ def number(value: Fraction | int) -> Expr:
 
 def add(*terms: Expr) -> Expr:
     """The sum of the terms."""
-    return Add(*terms, evaluate=False)
+    return Add(*(term for term in terms if term is not S.Zero), evaluate=False)
 
 
 def multiply(*factors: Expr) -> Expr:
     """The product of the factors."""
-    return Mul(*factors, evaluate=False)
+    return Mul(*(factor for factor in factors if factor is not S.One), evaluate=False)
 
 
 def negative(value: Expr) -> Expr:
@@ -124,8 +124,6 @@ def replace(tree: Expr, values: Mapping[Symbol, Expr]) -> Expr:
 
 def fresh(variable: Symbol) -> Symbol:
     """A symbol of the same kind that is equal to no other."""
-    from sympy import Dummy
-
     return Dummy(variable.name, **variable.assumptions0)
 
 
@@ -150,6 +148,18 @@ def rational(tree: Expr) -> Fraction | None:
         if length(result) > _EXACT_BITS:
             return None
     return result
+
+
+def factors(tree: Expr, count: int = 1) -> Iterator[tuple[Expr, int]]:
+    """The factors of a product, each with its whole exponent."""
+    exponent = rational(tree.exp) if tree.is_Pow else None
+    if tree.is_Mul:
+        for factor in tree.args:
+            yield from factors(factor, count)
+    elif exponent is not None and exponent.denominator == 1:
+        yield from factors(tree.base, count * int(exponent))
+    else:
+        yield tree, count
 
 
 def length(value: Fraction | int) -> int:

@@ -57,7 +57,7 @@ SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉ᵢⱼ", "0123456789ij
 SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 
 # Letters that so often name a function that a bracket after one cannot be taken for a product.
-FUNCTION_LETTERS = frozenset("f g F G H J K Q W Y u delta zeta gamma Gamma Phi Theta".split())
+FUNCTION_LETTERS = frozenset("f g p F G H J K Q W Y u delta zeta gamma Gamma Phi Theta".split())
 
 ACCENTS = {"widehat": "hat", "widetilde": "tilde", "overline": "bar"} | {
     name: name for name in ("hat", "tilde", "bar")

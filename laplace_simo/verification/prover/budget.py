@@ -14,7 +14,7 @@ class Diverges(Undecided):
 
 
 class Budget:
-    """Steps of about ten microseconds each. They also count against ``outer``."""
+    """Steps of a few microseconds each. They also count against ``outer``."""
 
     def __init__(self, steps: float, outer: "Budget | None" = None) -> None:
         self._left, self._outer = steps, outer

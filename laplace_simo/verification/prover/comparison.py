@@ -1,29 +1,35 @@
 """Whether two formulas are equal: by algebra if it can tell, and else at sample points."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 
-from sympy import Expr, S
+from sympy import Expr, Integral, S
 
 from laplace_simo.errors import PrecisionError
 from laplace_simo.symbolic.formulas import trees
 from laplace_simo.symbolic.formulas.meanings import PHI
 from laplace_simo.verification.prover.budget import Budget, Undecided
+from laplace_simo.verification.prover.kinks import missed_points
 from laplace_simo.verification.prover.layouts import in_lengths, in_the_angle
 from laplace_simo.verification.prover.normal import NormalForm
-from laplace_simo.verification.prover.numeric import DIGITS, Pair, Refuted, Tally
+from laplace_simo.verification.prover.numeric import DIGITS, LADDER, Pair, Refuted, Tally
 from laplace_simo.verification.prover.points import Point, sample_points
 from laplace_simo.verification.prover.results import Result, shown
 from laplace_simo.verification.prover.tables import integrated
 
+# The work for each stage. Together they take a few seconds.
 ALGEBRA_STEPS = 200_000
-SURVEY_STEPS = 800_000
+_SURVEY_STEPS = 600_000
 _SECOND_LOOK_STEPS = 150_000
-_GLANCE = (64,)  # bits with which a proof is confirmed to be about formulas that have values
+_LOOK_STEPS = 50_000
+
+_FIRST_POINTS = 3  # tried before any algebra: most wrong formulas are wrong everywhere
+_GLANCE = (32,)  # bits that are enough to see whether a formula has a value, or is far off
 _DEEP = (1_024, 4_096)  # bits of the second look; 300 digits see the 200th order of the paper's series
-_FEWEST = 8  # points that must agree, and
-_SHARE = 2 / 3  # their share of all the points, where no integral makes them dear
-_WITH_INTEGRALS = 16  # points that are enough where one does
+_SHARE = 2 / 3  # of the points must agree; at extreme ones a sum may converge too slowly
+_WITH_INTEGRALS = 12  # points that are enough where each costs an integral
+_FEWEST = 6  # of those, if the work runs out
 
 
 def compare(left: Expr, right: Expr) -> Result:
@@ -42,14 +48,27 @@ def compare(left: Expr, right: Expr) -> Result:
     """
     budget = Budget(ALGEBRA_STEPS)
     pair = Pair(*(integrated(in_lengths(S(side)), budget) for side in (left, right)))
-    points = list(sample_points([pair.left, pair.right]))
-    difference = reduced(pair)
     try:
-        if difference is S.Zero:
-            return _proved(pair, points)
-        return _sampled(pair, points, difference)
+        return decide(pair, sample_points([pair.left, pair.right]))
     except Refuted as found:
         return refutation(found)
+
+
+def decide(pair: Pair, points: Iterator[Point], *, anywhere: bool = True) -> Result:
+    """Raises Refuted or PrecisionError. Without ``anywhere``, only the given points may refute."""
+    first = list(islice(points, _FIRST_POINTS))
+    look = pair.survey(first, _LOOK_STEPS, LADDER[:1] if not _is_dear(pair) else _GLANCE)
+    difference = reduced(pair)
+    if difference is not S.Zero:
+        every = [*first, *points]
+        missed = missed_points([pair.left, pair.right], every) if anywhere else []
+        return _sampled(pair, [*missed, *every], difference)
+    where = " in every valid layout" if first and first[0].layout else ""
+    if any(map(trees.binds, pair.parts)):
+        where += ", wherever the sums and integrals converge"
+    if not look.finite or any(map(trees.binds, pair.parts)):
+        require_values(pair, [*first, *points])
+    return Result("proved", f"Exact algebra reduces the difference to 0{where}.")
 
 
 def refutation(found: Refuted) -> Result:
@@ -63,10 +82,7 @@ def reduced(pair: Pair) -> Expr | None:
     if pair.left == pair.right:
         return S.Zero
     difference = trees.subtract(pair.left, pair.right)
-    if PHI in trees.free(difference):
-        attempts = [difference, in_the_angle(difference)]
-    else:
-        attempts = [difference]
+    attempts = [difference, in_the_angle(difference)] if PHI in trees.free(difference) else [difference]
     result, budget = None, Budget(ALGEBRA_STEPS)
     try:
         for attempt in attempts:
@@ -80,7 +96,7 @@ def reduced(pair: Pair) -> Expr | None:
 
 def require_values(pair: Pair, points: Sequence[Point]) -> None:
     """Algebra takes for granted that the formulas have values. Raise PrecisionError if they do not."""
-    tally = pair.survey(points, _SECOND_LOOK_STEPS, _GLANCE)
+    tally = pair.survey(points, _SECOND_LOOK_STEPS // 2, _GLANCE)
     _refuse_divergence(tally)
     if not tally.finite:
         tally = pair.survey(points, _SECOND_LOOK_STEPS, enough=1)
@@ -88,23 +104,31 @@ def require_values(pair: Pair, points: Sequence[Point]) -> None:
         raise cannot_decide(tally)
 
 
-def _proved(pair: Pair, points: Sequence[Point]) -> Result:
-    require_values(pair, points)
-    where = " in every valid layout" if points[0].layout else ""
-    return Result("proved", f"Exact algebra reduces the difference to 0{where}.")
+def by_quadrature(pair: Pair, points: Sequence[Point]) -> Tally:
+    """Integrals are dear: a few digits at many points, and then all the digits at a few."""
+    rough = pair.survey(points, _SECOND_LOOK_STEPS, _GLANCE)
+    tally = pair.survey(points, _SURVEY_STEPS, LADDER[:2], _WITH_INTEGRALS)
+    if len(tally.agreed) < min(_FEWEST, len(points)):
+        raise cannot_decide(tally)
+    tally.divergent += rough.divergent
+    return tally
+
+
+def _is_dear(pair: Pair) -> bool:
+    return any(isinstance(part, Integral) for part in pair.parts)
 
 
 def _sampled(pair: Pair, points: Sequence[Point], difference: Expr | None) -> Result:
-    from sympy import Integral
-
-    dear = any(isinstance(node, Integral) for side in (pair.left, pair.right) for node in trees.nodes(side))
-    tally = pair.survey(points, SURVEY_STEPS, enough=_WITH_INTEGRALS if dear else math.inf)
     if difference is not None:
-        pair.seek(difference, points, _SECOND_LOOK_STEPS)
-    for bits in () if dear else _DEEP:
-        pair.survey(tally.agreed[1:] + tally.agreed[:1], 2 * _SECOND_LOOK_STEPS, (bits,))
+        pair.seek(difference, points, _LOOK_STEPS)
+    if _is_dear(pair):
+        tally = by_quadrature(pair, points)
+    else:
+        tally = pair.survey(points, _SURVEY_STEPS)
+        for bits in _DEEP:  # the second point has a late time, where the last terms of a series are largest
+            pair.survey(tally.agreed[1:] + tally.agreed[:1], _SECOND_LOOK_STEPS, (bits,))
     _refuse_divergence(tally)
-    if len(tally.agreed) < (min(_FEWEST, len(points)) if dear else _SHARE * len(points)):
+    if not tally.agreed or (not _is_dear(pair) and len(tally.agreed) < _SHARE * len(points)):
         raise cannot_decide(tally)
     return agreement(tally)
 

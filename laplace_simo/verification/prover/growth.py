@@ -128,8 +128,9 @@ class Growth:
             return leader._replace(size=sum(others, leader.size))
         orders = {q for part in parts for q in part.rates}
         rates = {q: acb(max(part.rates.get(q, acb(0)).real.upper() for part in parts)) for q in orders}
-        size = disc(sum((abs(part.size) for part in parts), arb(0)))
-        return Part(size, max(part.power for part in parts), rates)
+        power = max(part.power for part in parts)
+        sizes = (abs(part.size) * self._start ** ball(part.power - power) for part in parts)
+        return Part(disc(sum(sizes, arb(0))), power, rates)
 
     def parts(self, tree: Expr) -> list[Part]:
         """Parts that add up to the tree."""
@@ -183,7 +184,7 @@ class Growth:
             raise Unbounded
         highest = math.floor(float((value.real * ball(part.power / _STEP)).upper())) + 1
         excess = value * ball(part.power) - ball(highest * _STEP)
-        return [Part(part.size**value * disc(self._start ** excess.real.upper()), highest * _STEP)]
+        return [Part(part.size**value * disc(self._start**excess.real), highest * _STEP)]
 
     def _over_factorial(self, part: Part) -> Part:
         """1/y! <= (e/y)^y for y > 0."""

@@ -22,9 +22,9 @@ Vector = tuple[Fraction, ...]
 _KINDS = (
     ((0, 0.8), (-0.2, 0.6), (-0.6, 0.5)),  # like the paper's scenarios
     ((0, 0.3), (-0.8, -0.3), (0.0, 0.6)),  # close, so that late terms of the series matter
-    ((0, 0.8), (-0.3, 1.0), (-2.5, -1.0)),  # one behind the other
+    ((0, 0.8), (-0.3, 1.0), (-5.0, -1.0)),  # one behind the other
     ((-1, 1), (0.5, 3.0), (-1.0, 1.0)),  # far apart
-    ((-2, 2), (-1.0, 1.0), (-0.3, 2.0)),  # unequal, and up to opposite
+    ((-2, 2), (-1.0, 1.0), (-0.3, 4.0)),  # unequal, and up to opposite
     ((0, 0.8), (-3.5, 0.5), (-0.3, 1.0)),  # the transmitter almost on a surface
 )
 _FIGURES = 4  # of a number that is drawn, so that a counterexample is easy to type
@@ -33,7 +33,7 @@ _ROOM = 1.05  # by which the gaps widen after each draw with an overlap
 
 @dataclass(frozen=True)
 class Layout:
-    """Spheres about a transmitter at the origin. Distances and directions are both exact."""
+    """Spheres about a transmitter at the origin. The first lies on the x axis, and all numbers are exact."""
 
     radii: tuple[Fraction, ...]
     distances: tuple[Fraction, ...]
@@ -60,7 +60,7 @@ class Layout:
                 if i != j:
                     values[symbols.distance(i, j)] = ball(_square(other, release)).sqrt()
         if len(centers) > 1:
-            values[PHI] = ball(sum(a * b for a, b in zip(*self.directions[:2])) + Fraction(0)).acos()
+            values[PHI] = ball(self.directions[1][0]).acos()
         return {symbol: acb(value) for symbol, value in values.items()}
 
 

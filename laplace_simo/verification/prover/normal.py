@@ -3,7 +3,6 @@
 The converse fails: atoms may be tied in ways that the rules do not know. Then numbers must decide.
 """
 
-from collections.abc import Iterator
 from fractions import Fraction
 
 import sympy
@@ -106,11 +105,10 @@ class NormalForm:
             )
         if value.number.denominator == 1:  # a divisor is kept in its factors
             count = int(value.number)
-            return algebra.multiply(
-                *(algebra.power(self.of(x), n * count) for x, n in _factors(base, count < 0))
-            )
+            factors = trees.factors(base, count) if count < 0 else [(base, count)]
+            return algebra.multiply(*(algebra.power(self.of(factor), n) for factor, n in factors))
         roots, rest = [], []
-        for factor, count in _factors(base, True):
+        for factor, count in trees.factors(base):
             size = self._modulus(factor) if count % 2 == 0 else None
             if size is None:
                 rest.append(algebra.power(self.of(factor), count))
@@ -183,15 +181,3 @@ def _sign_of(symbol: Expr) -> Sign:
     if symbol.is_nonnegative:
         return "positive" if symbol.is_positive else "nonnegative"
     return "real" if symbol.is_real else "complex"
-
-
-def _factors(tree: Expr, split: bool, count: int = 1) -> Iterator[tuple[Expr, int]]:
-    """The factors of a product, with their whole exponents."""
-    exponent = trees.rational(tree.exp) if split and tree.is_Pow else None
-    if split and tree.is_Mul:
-        for factor in tree.args:
-            yield from _factors(factor, split, count)
-    elif exponent is not None and exponent.denominator == 1:
-        yield from _factors(tree.base, split, count * int(exponent))
-    else:
-        yield tree, count

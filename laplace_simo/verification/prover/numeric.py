@@ -19,7 +19,7 @@ from laplace_simo.verification.prover.points import Point
 from laplace_simo.verification.prover.results import Counterexample
 
 DIGITS = 30  # that two values must share to count as agreeing
-LADDER = (256, 1_024, 4_096, 16_384)  # bits; the last survives a cancellation of 4,900 digits
+LADDER = (224, 1_024, 4_096, 16_384)  # bits; the last survives a cancellation of 4,900 digits
 _POINT_STEPS = 150_000  # so that one hard point leaves work for the others
 _SHOWN = (17, 60)  # the fewest and the most digits of a value in a counterexample
 _DIFFERENCE_DIGITS = 6
@@ -88,11 +88,22 @@ class Pair:
                     balls = _balls(point, Budget(_POINT_STEPS, budget))
                     value = balls.value(difference)
                     if _is_sharp(value):
-                        values = balls.value(self.left), balls.value(self.right)
-                        if all(map(_is_settled, values)) and value.overlaps(values[0] - values[1]):
-                            raise Refuted(self._counterexample(point, *values, value))
+                        self._confirm(point, balls.value(self.left), balls.value(self.right), value)
             except Undecided:
                 continue
+
+    def _confirm(self, point: Point, left: Any, right: Any, difference: Any) -> None:
+        """Raise Refuted if both formulas have values. The difference restores one that cancellation hid."""
+        if (left - right).is_finite() and difference.overlaps(left - right):
+            left = left if _is_settled(left) else right + difference
+            right = right if _is_settled(right) else left - difference
+            if _is_settled(left) and _is_settled(right):
+                raise Refuted(self._counterexample(point, left, right, difference))
+
+    @property
+    def parts(self) -> list[Expr]:
+        """Every part of either formula."""
+        return [*trees.nodes(self.left), *trees.nodes(self.right)]
 
     def _digits(self, point: Point, budget: Budget, ladder: tuple[int, ...]) -> float:
         """How many digits the values surely share. The precision rises for as long as that helps."""
@@ -139,21 +150,15 @@ class Pair:
         return size(self.right if self.left is S.Zero else self.left)
 
     def _counterexample(self, point: Point, left: Any, right: Any, difference: Any) -> Counterexample:
-        used = trees.free(self.left) | trees.free(self.right)
         values = point.values()
-        wanted = [*point.numbers, *(symbol for symbol in values if symbol not in point.numbers)]
-        many = point.layout is not None and len(point.layout.radii) > 2
+        names = sorted(values, key=lambda symbol: (symbol in point.numbers, len(symbol.name), symbol.name))
         place = {
-            symbol.name: float(value.real) if value.imag.is_zero() else complex(value)
-            for symbol in sorted(
-                wanted, key=lambda symbol: (symbol in point.numbers, len(symbol.name), symbol.name)
-            )
-            if (value := values[symbol]) is not None and (symbol in used or symbol.name != "phi" or not many)
+            x.name: float(values[x].real) if values[x].imag.is_zero() else complex(values[x]) for x in names
         }
         needed = _shared(difference, max(left.abs_lower(), right.abs_lower())) + _DIFFERENCE_DIGITS
         digits = int(max(needed, _SHOWN[0])) if needed <= _SHOWN[1] else _SHOWN[0]
         strings = (_text(left, digits), _text(right, digits), _text(difference, _DIFFERENCE_DIGITS))
-        return Counterexample(place, *map(_number, (left, right, difference)), strings)  # type: ignore[call-arg]
+        return Counterexample(place, _number(left), _number(right), _number(difference), strings)
 
 
 def _balls(point: Point, budget: Budget) -> Balls:

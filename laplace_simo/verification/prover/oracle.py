@@ -28,7 +28,7 @@ def response(point: Point, budget: Budget, tree: Expr) -> Any:
     layout, quantity = point.layout, "cdf" if isinstance(tree, RecursiveCdf) else "pdf"
     try:
         topology = Topology(centers=layout.centers[:n], radii=layout.radii[:n], diffusion=point.numbers[D][0])
-        model = model_class("recursive")(topology)
+        model = model_class("recursive")(topology, tolerance=0.0)  # only the exact model has one
         rows, _, proven = model.reference([point.numbers[t][0]], digits, quantity, "auto")
     except (PrecisionError, ValueError) as error:
         raise Undecided(f"the model cannot be inverted: {error}") from None

@@ -5,17 +5,16 @@ from dataclasses import replace
 from sympy import Dummy, Expr, Integral, S, exp
 
 from laplace_simo.errors import PrecisionError
+from laplace_simo.precision import ball_bits
 from laplace_simo.symbolic.formulas import trees
 from laplace_simo.symbolic.symbols import s, t
 from laplace_simo.verification.prover import comparison, tables
+from laplace_simo.verification.prover.balls import Balls
 from laplace_simo.verification.prover.budget import Budget, Undecided
 from laplace_simo.verification.prover.layouts import in_lengths
 from laplace_simo.verification.prover.numeric import LADDER, Pair, Refuted
-from laplace_simo.verification.prover.points import sample_points
+from laplace_simo.verification.prover.points import Point, sample_points
 from laplace_simo.verification.prover.results import Result
-
-_ENOUGH = 16  # points, each of which costs an integral
-_FEWEST = 6
 
 
 def compare_transform(function: Expr, transform: Expr) -> Result:
@@ -29,12 +28,7 @@ def compare_transform(function: Expr, transform: Expr) -> Result:
     """
     budget = Budget(comparison.ALGEBRA_STEPS)
     function, transform = (tables.integrated(in_lengths(S(side)), budget) for side in (function, transform))
-    try:
-        return _in_time(function, transform) or _in_s(function, transform)
-    except Refuted as found:
-        return _told(
-            "The function's transform is integrated with proven errors.", comparison.refutation(found)
-        )
+    return _in_time(function, transform) or _in_s(function, transform) or _numerically(function, transform)
 
 
 def _in_time(function: Expr, transform: Expr) -> Result | None:
@@ -48,26 +42,36 @@ def _in_time(function: Expr, transform: Expr) -> Result | None:
     return _told("The transform is inverted term by term, and compared in time.", result)
 
 
-def _in_s(function: Expr, transform: Expr) -> Result:
+def _in_s(function: Expr, transform: Expr) -> Result | None:
+    """Transform by the table, and compare only where the transform's integral converges."""
+    try:
+        image, poles = tables.transformed(function, Budget(comparison.ALGEBRA_STEPS))
+        points = (x for x in sample_points([image, transform, s], wedge=True) if _is_right_of(x, poles))
+        result = comparison.decide(Pair(image, transform), points, anywhere=False)
+    except (Undecided, PrecisionError):
+        return None
+    except Refuted as found:
+        result = comparison.refutation(found)
+    return _told("The function is transformed term by term, and compared in s.", result)
+
+
+def _is_right_of(point: Point, poles: list[Expr]) -> bool:
+    with ball_bits(LADDER[0]):
+        balls = Balls(point.values(), Budget(comparison.ALGEBRA_STEPS))
+        return all(balls.value(s).real > balls.value(pole).real for pole in poles)
+
+
+def _numerically(function: Expr, transform: Expr) -> Result:
     time = Dummy("t", positive=True)
     kernel = trees.call(exp, trees.negative(trees.multiply(s, time)))
     integrand = trees.multiply(trees.replace(function, {t: time}), kernel)
     pair = Pair(trees.over(Integral, integrand, time, S.Zero, S.Infinity), transform)
     points = list(sample_points([pair.left, pair.right], wedge=True))
     try:
-        known = Pair(tables.transformed(function, Budget(comparison.ALGEBRA_STEPS)), transform)
-    except Undecided:
-        pass
-    else:
-        if comparison.reduced(known) is S.Zero:
-            comparison.require_values(known, points)
-            return Result(
-                "proved", "The function is transformed term by term. Exact algebra then shows equality."
-            )
-    tally = pair.survey(points, comparison.SURVEY_STEPS, LADDER[:2], _ENOUGH)
-    if len(tally.agreed) < _FEWEST:
-        raise comparison.cannot_decide(tally)
-    return _told("The function's transform is integrated with proven errors.", comparison.agreement(tally))
+        result = comparison.agreement(comparison.by_quadrature(pair, points))
+    except Refuted as found:
+        result = comparison.refutation(found)
+    return _told("The function's transform is integrated with proven errors, and compared in s.", result)
 
 
 def _told(route: str, result: Result) -> Result:

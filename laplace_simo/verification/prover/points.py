@@ -18,6 +18,7 @@ from laplace_simo.symbolic.symbols import D, s, t
 from laplace_simo.verification.prover.layouts import Layout, decimal, draw_layout
 
 _SEED = 2021
+_FURTHER = 720  # points that are searched for a part of the domain that the first ones miss
 _COUNT = 72  # six kinds of layout at each of twelve times
 # Powers of ten of the time, in units of the time to diffuse across the layout. Ordinary times come first,
 # so that a counterexample is one that a reader would try, and then late ones, where every path has arrived.
@@ -48,16 +49,19 @@ class Point:
         return s in self.numbers and self.numbers[s][0] < 0
 
 
-def sample_points(formulas: Sequence[Expr], *, wedge: bool = False) -> Iterator[Point]:
-    """Points for all the symbols of the formulas. With ``wedge``, s stays near the positive axis."""
+def sample_points(formulas: Sequence[Expr], *, wedge: bool = False, further: bool = False) -> Iterator[Point]:
+    """Points for all the symbols of the formulas.
+
+    With ``wedge``, s stays near the positive axis. With ``further``, they are many more, and other ones.
+    """
     used = sorted(frozenset().union(*map(trees.free, formulas)), key=lambda symbol: symbol.name)
     parts = [node for formula in formulas for node in trees.nodes(formula)]
     counts = [int(node.args[2]) for node in parts if isinstance(node, RecursiveCdf | RecursivePdf)]
     letters = [symbol for symbol in used if not receivers_in(symbol)] + [D] * bool(counts)
     receivers = max([*counts, *(i for symbol in used for i in receivers_in(symbol))], default=0)
     limits.at_most("receivers in a formula", receivers, limits.FORMULA_RECEIVERS)
-    rng, hints = random.Random(_SEED), _hints(parts)
-    for place in range(_COUNT if used else 1):
+    rng, hints = random.Random(_SEED + further), _hints(parts)
+    for place in range(_FURTHER if further else _COUNT if used else 1):
         spread = _SPREADS[place % len(_SPREADS)]
         sizes = {symbol: _size(rng, spread, hints if place % 4 == 3 else ()) for symbol in letters}
         layout = None

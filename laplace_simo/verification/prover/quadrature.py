@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from flint import acb, arb
-from sympy import Expr, S, Symbol
+from sympy import Expr, S, Symbol, exp, log
 
 from laplace_simo.precision import ball_precision
 from laplace_simo.symbolic.formulas import trees
@@ -54,7 +54,7 @@ def _seen_from(end: Expr, direction: int, body: Expr, variable: Symbol) -> Expr:
     def moved(tree: Expr) -> Expr:
         if variable not in trees.free(tree) or tree.is_Symbol or trees.binds(tree):
             return trees.replace(tree, {variable: trees.add(end, step)})
-        if tree.is_Add and set(tree.args) == {end, trees.negative(variable)}:
+        if tree.is_Add and len(tree.args) == 2 and set(tree.args) == {end, trees.negative(variable)}:
             return trees.negative(step)
         return trees.rebuild(tree, [moved(part) for part in tree.args])
 
@@ -63,10 +63,11 @@ def _seen_from(end: Expr, direction: int, body: Expr, variable: Symbol) -> Expr:
 
 def _from_zero(balls: "Balls", body: Expr, variable: Symbol, end: Any) -> Any:
     """Integrate over log x, where a power or exp(-1/x) at 0 is no singularity."""
+    logarithm = trees.fresh(variable)
+    stretched = _in_logarithm(trees.multiply(body, variable), variable, logarithm)
 
     def integrand(u: Any, analytic: bool) -> Any:
-        x = u.exp()
-        return balls.at(variable, x, analytic=analytic).value(body) * x
+        return balls.at(logarithm, u, analytic=analytic).value(stretched)
 
     places = [
         arb(2) ** k if end is None else end * arb(2) ** min(k, 0) for k in _SURVEY if end is None or k <= 0
@@ -80,6 +81,27 @@ def _from_zero(balls: "Balls", body: Expr, variable: Symbol, end: Any) -> Any:
         end, beyond = _cut(balls, body, variable, peak, negligible, 1)
         error += beyond
     return _quadrature(balls, integrand, acb(-start.log()), acb(end.log()), size) + disc(error)
+
+
+def _in_logarithm(tree: Expr, x: Symbol, u: Symbol) -> Expr:
+    """Put exp(u) for x. Powers of x leave their roots, whose branch cuts would force very short steps."""
+    if x not in trees.free(tree) or tree.is_Symbol or trees.binds(tree):
+        return trees.replace(tree, {x: trees.call(exp, u)})
+    if not (tree.is_Pow or tree.func is log):
+        return trees.rebuild(tree, [_in_logarithm(part, x, u) for part in tree.args])
+    factors = list(trees.factors(tree.args[0]))
+    count = sum(n for factor, n in factors if factor == x)
+    rest = (
+        _in_logarithm(factor, x, u) if n == 1 else trees.power(_in_logarithm(factor, x, u), n)
+        for factor, n in factors
+        if factor != x
+    )
+    base, shift = trees.multiply(*rest), trees.multiply(trees.number(count), u)
+    if tree.func is log:
+        return trees.add(trees.call(log, base), shift)
+    exponent = _in_logarithm(tree.exp, x, u)
+    scale = trees.call(exp, trees.multiply(shift, exponent)) if count else S.One
+    return trees.multiply(scale, S.One if base is S.One else trees.power(base, exponent))
 
 
 def _cut(

@@ -4,10 +4,9 @@ Each kernel has one sign, or is bounded by one that has, so a sum may be exchang
 result converges absolutely. The prover's bound on its tail shows that.
 """
 
-import math
 from fractions import Fraction
 
-from sympy import Expr, Integral, S, Symbol, erfc, exp, pi
+from sympy import Expr, Integral, S, erfc, exp, gamma, pi
 
 from laplace_simo.symbolic.formulas import trees
 from laplace_simo.symbolic.formulas.trees import add, call, divide, multiply, negative, number, power, root
@@ -66,14 +65,23 @@ def _kernel(piece: Piece, budget: Budget) -> Expr:
     return h[int(n)]
 
 
-def transformed(function: Expr, budget: Budget, variable: Symbol = t) -> Expr:
-    """The transform of a finite sum of terms A t^n exp(bt), which is the sum of A n! / (s - b)^(n + 1)."""
-    terms = []
-    for piece in pieces(function, variable, budget):
-        if piece.sums or piece.power not in range(_HIGHEST) or piece.rates.keys() - {1}:
+def transformed(function: Expr, budget: Budget) -> tuple[Expr, list[Expr]]:
+    """The transform of a finite sum of terms A t^p exp(bt - c/t), and each b, which Re s must exceed."""
+    terms, poles = [], []
+    for piece in pieces(function, t, budget):
+        if piece.sums or piece.rates.keys() - {1, -1}:
             raise NotInTable
-        n, pole = int(piece.power), piece.rates.get(Fraction(1), S.Zero)
-        terms.append(
-            piece.with_value(multiply(number(math.factorial(n)), power(trees.subtract(s, pole), -n - 1)))
-        )
-    return add(*terms)
+        poles.append(piece.rates.get(Fraction(1), S.Zero))
+        terms.append(piece.with_value(_image(piece, trees.subtract(s, poles[-1]), budget)))
+    return add(*terms), poles
+
+
+def _image(piece: Piece, shifted: Expr, budget: Budget) -> Expr:
+    """The transform of t^p exp(-c/t) at ``shifted``."""
+    if -1 not in piece.rates and -1 < piece.power < _HIGHEST and (2 * piece.power).denominator == 1:
+        return multiply(gamma(number(piece.power + 1)), power(shifted, -piece.power - 1))
+    c = negative(piece.rates.get(Fraction(-1), S.Zero))
+    if piece.power not in (-_HALF, -3 * _HALF) or not is_positive(c, budget):
+        raise NotInTable
+    decay = call(exp, multiply(number(-2), root(c), root(shifted)))
+    return divide(multiply(root(pi), decay), root(shifted if piece.power == -_HALF else c))
