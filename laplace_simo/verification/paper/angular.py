@@ -1,24 +1,21 @@
-"""Where a lone sphere has absorbed by a given time: the true distribution, and a formula's distance from it."""
+"""Where a lone sphere has absorbed by a given time, and how far a formula is from that."""
 
 import math
-from typing import Any
 
 import numpy as np
-from sympy import Expr, Integral
 
 from laplace_simo.errors import FormulaError
 from laplace_simo.inversion.contours import hyperbola
 from laplace_simo.symbolic.symbols import D, distance, radius, t
 from laplace_simo.topology.scenarios import DIFFUSION
 from laplace_simo.verification.paper import premises
-from laplace_simo.verification.paper.arrays import Values, along, evaluate
+from laplace_simo.verification.paper.arrays import evaluate, gauss
 from laplace_simo.verification.paper.findings import Outcome
 from laplace_simo.verification.paper.notation import ANGULAR_SHARE, Setting, theta
 from laplace_simo.verification.paper.reader import read
 
 _RADIUS, _DISTANCE = 4.0, 12.0  # the sphere of the paper's heat map
 _TIMES = (0.05, 0.2, 1, 5)  # seconds; from well before the rate's peak to far after it
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(120)  # the densities are smooth, so this reaches rounding
 _DEGREES = 60  # the Legendre terms fall as (radius / distance)^l
 _NATS = 32  # the contour's error is exp(-32), about rounding
 _EXACT = 1e-8  # a misplaced share below this could be the error of the series itself
@@ -47,11 +44,11 @@ def check(text: str, setting: Setting) -> Outcome:
     (relation,) = read(text, setting)
     if relation.left != ANGULAR_SHARE(t, theta):
         raise FormulaError("the left side must be the angular distribution at time t")
-    angles, weights = _rule(0, math.pi)
+    angles, weights = gauss(0, math.pi)
     sizes = {distance(1): _DISTANCE, radius(1): _RADIUS, D: float(DIFFUSION)}
 
     def printed(time: float) -> np.ndarray:
-        return _value(relation.right, {**sizes, t: time, theta: angles})
+        return evaluate(relation.right, {**sizes, t: time, theta: angles})
 
     def misplaced(given: np.ndarray, true: np.ndarray) -> float:
         return weights @ np.abs(given - true) / (2 * weights @ true)
@@ -71,17 +68,3 @@ def check(text: str, setting: Setting) -> Outcome:
     return Outcome(
         "approximation", f"{method}: its total and its limit at infinite t are exact, but {measured}."
     )
-
-
-def _rule(start: float, stop: float) -> tuple[np.ndarray, np.ndarray]:
-    return start + (stop - start) * (_NODES + 1) / 2, (stop - start) * _WEIGHTS / 2
-
-
-def _value(expression: Expr, values: Values) -> Any:
-    return evaluate(expression, values, {Integral: _integral})
-
-
-def _integral(expression: Integral, values: Values) -> Any:
-    ((variable, start, stop),) = expression.limits
-    nodes, weights = _rule(float(start), float(stop))
-    return (weights * _value(expression.function, along(variable, nodes, values))).sum(axis=-1)

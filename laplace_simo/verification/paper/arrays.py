@@ -17,6 +17,7 @@ from laplace_simo.verification.paper.notation import Arrival
 Values = Mapping[Expr, Any]
 Rule = Callable[[Any, Values], Any]
 
+_NODES = 120  # the densities over the polar angle are smooth, so this reaches rounding
 _TERMS = 40  # of an infinite sum; in the paper's layouts each term is below a seventh of the last
 _OPERATIONS: dict[type, Callable[..., Any]] = {
     sympy.Add: lambda *terms: reduce(np.add, terms),
@@ -31,7 +32,7 @@ _OPERATIONS: dict[type, Callable[..., Any]] = {
 
 
 def evaluate(expression: Expr, values: Values, rules: Mapping[type, Rule] | None = None) -> Any:
-    """The value of ``expression``. ``rules`` say how to do its integrals and unknown functions."""
+    """The value of ``expression``. ``rules`` say how to do its integrals over time and unknown functions."""
     if expression in values:
         return values[expression]
     if expression.is_Atom and expression.is_number:
@@ -42,6 +43,10 @@ def evaluate(expression: Expr, values: Values, rules: Mapping[type, Rule] | None
         ((index, first, _),) = expression.limits
         indices = int(first) + np.arange(float(_TERMS))
         return evaluate(expression.function, along(index, indices, values), rules).sum(axis=-1)
+    if isinstance(expression, sympy.Integral) and all(end.is_number for end in expression.limits[0][1:]):
+        ((variable, start, stop),) = expression.limits
+        nodes, weights = gauss(float(start), float(stop))
+        return (weights * evaluate(expression.function, along(variable, nodes, values), rules)).sum(axis=-1)
     if expression.func not in _OPERATIONS and not isinstance(expression, Arrival):
         raise FormulaError(f"{expression} has no value in this equation")
     parts = [evaluate(part, values, rules) for part in expression.args]
@@ -50,6 +55,13 @@ def evaluate(expression: Expr, values: Values, rules: Mapping[type, Rule] | None
             sizes, rate = _arrival()
             return np.where(parts[0] > 0, evaluate(rate, {D: values[D], **dict(zip(sizes, parts))}), 0)
         return _OPERATIONS[expression.func](*parts)
+
+
+@cache
+def gauss(start: float, stop: float) -> tuple[np.ndarray, np.ndarray]:
+    """The nodes and weights of a Gauss-Legendre rule."""
+    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+    return start + (stop - start) * (nodes + 1) / 2, (stop - start) * weights / 2
 
 
 def along(variable: Symbol, nodes: np.ndarray, values: Values) -> dict[Expr, Any]:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from sympy import Expr, Symbol, piecewise_fold
+from sympy import Expr, Symbol, nan, piecewise_fold
 
 from laplace_simo.channel import Channel
 from laplace_simo.symbolic.symbols import s, t
@@ -31,37 +31,39 @@ def check_release(text: str, setting: Setting) -> Outcome:
     (moment,) = {symbol for symbol in relation.left.free_symbols if symbol.name == "tau"}
     lag = Symbol("lag", positive=True)
     for times in ({t: moment + lag}, {moment: t}, {moment: t + lag}):
-        sides = (
+        left, right = (
             explicit(piecewise_fold(side.subs(times)), setting.n) for side in (relation.left, relation.right)
         )
-        if (outcome := identities.equal(*sides)).failed:
-            return outcome
+        if nan in (left, right):
+            return Outcome("false", "Fails symbolically: its cases leave some times out.")
+        if (outcome := identities.equal(left, right)).failed:
+            return Outcome("false", f"Fails numerically: {outcome.evidence}")
     with unwarned():
         gaps = [Channel(case.topology).cdf(PLOTTED_TIMES) - truth(case).cdf(PLOTTED_TIMES) for case in _PAIRS]
     errors = [np.abs(gap).max() for gap in gaps]
     return Outcome(
         "definition",
-        "This is the model's assumption, so it cannot be derived: an absorbed molecule starts afresh from one "
-        "point. Measured numerically against the exact solution, in the three scenarios at 0 and 90 degrees, it "
-        f"puts the cdf up to t = {PLOTTED_TIMES[-1]:g} s off by {min(errors):.2g} to {max(errors):.2g}.",
+        "This is the model's assumption, so it cannot be derived: an absorbed molecule starts afresh from "
+        "one point. Measured numerically against the exact solution, in the three scenarios at 0 and 90 "
+        f"degrees and up to t = {PLOTTED_TIMES[-1]:g} s, the largest error that it causes in a cdf is "
+        f"{min(errors):.2g} to {max(errors):.2g}.",
     )
 
 
 def check_truncation(text: str, setting: Setting) -> Outcome:
     """A statement of the simplified model that stands in for the recursive one."""
+    recursive = replace(setting, plain="recursive", hatted="recursive")
+    (relation,) = read(text, recursive)
+    as_printed = identities.check(text, setting)
+    if not as_printed.failed and not identities.check(text, recursive).failed:
+        return as_printed
     simplified = identities.check(text, replace(setting, plain="simplified", hatted="simplified"))
     if simplified.failed:
         return simplified
-    (relation,) = read(text, replace(setting, plain="recursive", hatted="recursive"))
-    left, right = (
-        transformed(side, setting.n) if side.has(t) else side for side in (relation.left, relation.right)
-    )
-    if identities.same_in_atoms(left, right):
-        return Outcome("holds", "Proved symbolically, for the recursive model too.")
-    return Outcome(
-        "approximation",
-        f"It is exact for the simplified model. {simplified.evidence} {_cost(right / left - 1, setting.n)}".strip(),
-    )
+    sides = relation.left, relation.right
+    left, right = (transformed(side, setting.n) if side.has(t) else side for side in sides)
+    cost = _cost(right / left - 1, setting.n)
+    return Outcome("approximation", f"{cost} It is exact for the simplified model. {simplified.evidence}")
 
 
 def _cost(error: Expr, n: int) -> str:

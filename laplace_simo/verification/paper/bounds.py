@@ -52,8 +52,9 @@ def _violation(relation: Relation) -> str | None:
                 raise PrecisionError(f"the simulation and the exact solution disagree {place}")
             return (
                 f"fails by simulation: {place}, averaged over t from {window[0]:g} to {window[1]:g} s, "
-                f"the side that should be smaller exceeds the other by {simulated[0] - simulated[1]:.2g} ± "
-                f"{error:.1g}; the exact solution gives {weights @ exact[0]:.4g} against {weights @ exact[1]:.4g}"
+                f"the side that should be smaller exceeds the other by {simulated[0] - simulated[1]:#.2g} ± "
+                f"{error:.1g}; the exact solution gives {weights @ exact[0]:.4g} against "
+                f"{weights @ exact[1]:.4g}"
             )
         if broken.any() and unseen is None:
             k = broken.argmax()

@@ -1,6 +1,8 @@
 """Equalities: bring both sides to a form that can be compared, and compare them."""
 
 import math
+from collections.abc import Iterator
+from functools import lru_cache
 
 from sympy import Expr, ImmutableMatrix, Integral, cancel, expand, pi
 
@@ -12,11 +14,11 @@ from laplace_simo.verification.paper.arrays import evaluate
 from laplace_simo.verification.paper.findings import Outcome
 from laplace_simo.verification.paper.layouts import EXAMPLE
 from laplace_simo.verification.paper.notation import Rate, Setting, Share, legs, release_distance
-from laplace_simo.verification.paper.reader import read
+from laplace_simo.verification.paper.reader import Relation, read
 from laplace_simo.verification.paper.transforms import NoTransform, closed, explicit, growth, transformed
 from laplace_simo.verification.prover import compare
 
-_EXAMPLE_POINT = {s: 4.0, t: 0.5}  # not 1, at which a stray factor would hide
+_EXAMPLE_POINT = {s: 0.25, t: 0.5}  # not 1, at which a stray factor would hide
 _VISIBLE = 1e-4  # a relative difference that six digits show clearly
 _PROVED = Outcome("holds", "Proved symbolically.")
 _AGREES = Outcome("holds", "Agrees numerically to 30 digits, at many points.")
@@ -25,23 +27,32 @@ _BY_CONVOLUTION = Outcome("holds", "Proved symbolically, by the convolution theo
 
 def check(text: str, setting: Setting) -> Outcome:
     """Every equality of a chain must hold. The evidence is that of the least certain one."""
-    relations, outcomes, stepped = read(text, setting), [], []
+    pairs, n = list(_pairs(read(text, setting))), setting.n
+    stepped = [(label, left, right) for label, left, right in pairs if _stepped_models(left, right, n)]
+    for label, left, right in stepped:
+        if found := recursion.counterexample(left, right, n):
+            return Outcome("false", f"{label} numerically: {found}.")
+    outcomes = set()
+    for label, left, right in pairs:
+        if (outcome := _decided(left, right, n)).failed:
+            return Outcome("false", f"{label} numerically: {outcome.evidence}")
+        outcomes.add(outcome)
+    weakest = next(outcome for outcome in (_AGREES, _BY_CONVOLUTION, _PROVED) if outcome in outcomes)
+    models = sorted({model for _, left, right in stepped for model in _stepped_models(left, right, n)})
+    return Outcome("holds", " ".join([weakest.evidence, *(recursion.confirmation(n, m) for m in models)]))
+
+
+def _pairs(relations: list[Relation]) -> Iterator[tuple[str, Expr, Expr]]:
+    """The scalars that must be equal, each with the words that report its failure."""
     for place, (left, operator, right) in enumerate(relations, start=1):
         if operator != "=":
             raise FormulaError("an identity must be an equality")
-        rows = zip(left, right, strict=True) if isinstance(left, ImmutableMatrix) else [(left, right)]
-        for pair in rows:
-            outcome = _decided(*map(_geometric, pair), setting.n)
-            if outcome.failed:
-                which = f"Equality {place} of {len(relations)} fails" if relations[1:] else "Fails"
-                return Outcome("false", f"{which} numerically: {outcome.evidence}")
-            outcomes.append(outcome)
-            stepped += _stepped_models(*pair, setting.n)
-    weakest = next(outcome for outcome in (_AGREES, _BY_CONVOLUTION, _PROVED) if outcome in outcomes)
-    confirmations = (recursion.confirmation(setting.n, model) for model in sorted(set(stepped)))
-    return Outcome("holds", " ".join([weakest.evidence, *confirmations]))
+        label = f"Equality {place} of {len(relations)} fails" if relations[1:] else "Fails"
+        for a, b in zip(left, right, strict=True) if isinstance(left, ImmutableMatrix) else [(left, right)]:
+            yield label, _geometric(a), _geometric(b)
 
 
+@lru_cache(maxsize=64)  # consecutive equations come down to the same two series
 def equal(left: Expr, right: Expr) -> Outcome:
     """Ask the prover. A failure's evidence is the counterexample alone."""
     result = compare(left, right)
@@ -51,29 +62,28 @@ def equal(left: Expr, right: Expr) -> Outcome:
 
 
 def _familiar_example(left: Expr, right: Expr) -> str | None:
-    """Two sides that are known to differ, in one of the paper's own layouts, if the difference shows there."""
+    """The two sides in one of the paper's layouts, if they clearly differ there."""
     values = {**EXAMPLE.sizes(), **_EXAMPLE_POINT}
     try:
         a, b = (float(evaluate(side, values)) for side in (left, right))
     except FormulaError:  # a symbol that the layout does not fix
         return None
-    if not math.isfinite(a - b) or math.isclose(a, b, rel_tol=_VISIBLE):
+    if math.isclose(a, b, rel_tol=_VISIBLE):
         return None
     at = "".join(f" at {x} = {value:g}" for x, value in _EXAMPLE_POINT.items() if left.has(x) or right.has(x))
     return f"in {EXAMPLE}{at}, the left side is {a:.6g} and the right {b:.6g}"
 
 
-def same_in_atoms(left: Expr, right: Expr) -> bool:
-    """Whether two rational functions of the legs' transforms are the same."""
-    return cancel(left - right) == 0
-
-
 def _geometric(side: Expr) -> Expr:
     """Do the integrals over the polar angle."""
     return side.replace(
-        lambda part: isinstance(part, Integral) and part.limits[0][2].has(pi),
+        _is_angular,
         lambda part: premises.over_the_sphere(part, distance(1), radius(1)),
     )
+
+
+def _is_angular(part: Expr) -> bool:
+    return isinstance(part, Integral) and part.limits[0][2].has(pi)
 
 
 def _stepped_models(left: Expr, right: Expr, n: int) -> list[str]:
@@ -86,7 +96,8 @@ def _stepped_models(left: Expr, right: Expr, n: int) -> list[str]:
 def _decided(left: Expr, right: Expr, n: int) -> Outcome:
     if right.has(PHI):
         left = left.xreplace({distance(*ends): release_distance(*ends) for ends in ((1, 2), (2, 1))})
-    if _stepped_models(left, right, n) and (found := recursion.counterexample(left, right, n)):
+    # Quadrature at 30 digits cannot decide an integrand that is singular or not real.
+    if any(map(_is_angular, right.atoms(Integral))) and (found := _familiar_example(left, right)):
         return Outcome("false", f"{found}.")
     if left.has(Rate, Share, Integral) or right.has(Rate, Share, Integral):
         return _in_time(left, right, n)
@@ -94,7 +105,7 @@ def _decided(left: Expr, right: Expr, n: int) -> Outcome:
 
 
 def _algebraic(left: Expr, right: Expr, n: int) -> Outcome:
-    if (left - right).free_symbols <= set(legs(n)) and same_in_atoms(left, right):
+    if (left - right).free_symbols <= set(legs(n)) and cancel(left - right) == 0:
         return _PROVED
     return equal(explicit(left, n), explicit(right, n))
 

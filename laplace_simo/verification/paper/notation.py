@@ -16,7 +16,7 @@ ANGULAR_SHARE = Function("F")  # of t and theta: the share absorbed by then, per
 
 
 class Inconsistent(FormulaError):
-    """A quantity is readable, but its indices contradict each other."""
+    """A text is readable, but its indices contradict each other."""
 
 
 class Arrival(Function):
@@ -62,6 +62,12 @@ class Setting:
         if kind == "SIMO" and len(receivers) == 1:
             return solution(self.n, self.model(hat))[receivers[0] - 1]
         raise FormulaError(f"the paper defines no such {kind} transform")
+
+    def coefficient(self, name: str) -> Expr:
+        """One of A_{ik}, B_{ik}, A_{jk} and B_{jk}."""
+        if name not in self.coefficients:
+            raise Inconsistent(f"it uses {name}, which is not defined")
+        return self.coefficients[name]
 
     def quantity(self, letter: str, hat: bool, kind: str | None, shape: str, items: list[Expr]) -> Expr:
         """A quantity such as p_hit^SISO(Rx_i, t | r_0, r).
@@ -113,6 +119,8 @@ def _alone(letter: str, time: Expr, start: Expr, size: Expr) -> Expr:
 
 def _released(i: Integer, time: Expr, j: Integer, moment: Expr) -> Expr:
     """The model's assumption: what ``j`` absorbs at ``moment`` starts afresh from its release point."""
+    if i == j:
+        raise Inconsistent(f"it has receiver {i} take molecules from itself")
     return Arrival(time - moment, distance(i, j), radius(i))
 
 

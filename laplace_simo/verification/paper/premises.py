@@ -2,9 +2,23 @@
 
 from functools import cache
 
-from sympy import Expr, Integral, Symbol, cos, expand, factor, integrate, limit, oo, pi, simplify, sin, sqrt
+from sympy import (
+    Add,
+    Expr,
+    Integral,
+    Symbol,
+    cos,
+    expand,
+    factor,
+    integrate,
+    limit,
+    oo,
+    pi,
+    simplify,
+    sin,
+    sqrt,
+)
 
-from laplace_simo.errors import FormulaError
 from laplace_simo.symbolic.legs import Leg
 from laplace_simo.symbolic.symbols import D, s, t
 
@@ -68,21 +82,20 @@ def hit_density(distance: Expr, radius: Expr, angle: Expr) -> Expr:
 
 
 def over_the_sphere(integral: Integral, distance: Symbol, radius: Symbol) -> Expr:
-    """Do an integral over the polar angle, by changing to the distance from the transmitter."""
+    """Do an integral over the polar angle, by changing to the distance w from the transmitter.
+
+    It is left as it is unless that gives a sum of powers of w.
+    """
     ((angle, start, stop),) = integral.limits
-    if (start, stop) != (0, pi):
-        raise FormulaError("an integral over the polar angle must run from 0 to pi")
     w = Symbol("w", positive=True)
     cosine = (distance**2 + radius**2 - w**2) / (2 * distance * radius)
     integrand = (integral.function / sin(angle)).subs(cos(angle), cosine) * w / (distance * radius)
-    if integrand.has(angle):
-        raise FormulaError(
-            "an integrand over the polar angle must be its sine times a function of its cosine"
-        )
     integrand = integrand.replace(lambda e: e.is_Pow, lambda e: factor(e.base) ** e.exp)
-    constant, varying = integrand.as_independent(w, as_Add=False)
-    primitive = integrate(expand(varying), w)
-    return constant * factor(primitive.subs(w, distance + radius) - primitive.subs(w, distance - radius))
+    terms = [term.as_coeff_exponent(w) for term in Add.make_args(expand(integrand))]
+    if (start, stop) != (0, pi) or any(constant.has(w, angle) for constant, _ in terms):
+        return integral
+    primitive = Add(*(constant * integrate(w**power, w) for constant, power in terms))
+    return factor(primitive.subs(w, distance + radius) - primitive.subs(w, distance - radius))
 
 
 @cache

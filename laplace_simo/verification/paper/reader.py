@@ -7,6 +7,7 @@ placeholder for its meaning, which differs from the parser's in that rates stay 
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -18,6 +19,8 @@ from laplace_simo.symbolic.symbols import distance, k, radius, t
 from laplace_simo.verification.paper import lines, premises
 from laplace_simo.verification.paper.notation import Setting, theta
 from laplace_simo.verification.paper.transforms import inverted, transformed
+
+_Meaning = Callable[[re.Match[str]], Expr]
 
 _VARIABLES = {"k": k, **{name: Symbol(name, positive=True) for name in ("tau", "zeta", "theta'")}}
 _NAMES = {
@@ -88,8 +91,9 @@ class _Side:
             return Piecewise(*((self.value(a), self._condition(when)) for a, when in lines.cells(cases[1])))
         if modulus := re.fullmatch(r"(?:\\left)?\\vert (.*) (?:\\right)?\\vert", text):
             return Abs(self.value(modulus[1]), evaluate=False)
-        rules: list[tuple[str | re.Pattern[str], Callable[[re.Match[str]], Expr]]] = [
+        rules: list[tuple[str | re.Pattern[str], _Meaning]] = [
             (_OVER_RECEIVERS, self._sum),
+            (r"[AB]_\{\w+\}", lambda match: self._setting.coefficient(match[0])),
             (rf"{_LETTER}_\{{\\text\{{hit\}}\}}(?:{_KIND})? ?\((?P<items>[^()]*)\)", self._quantity),
             (rf"{_LETTER}_(?P<indices>\w|\{{[^^]*\}}){_KIND}\(s\)", self._transform),
             (rf"({_SLOT}) \\ast ({_SLOT})", self._convolution),
@@ -97,14 +101,15 @@ class _Side:
             (r"E\\left\[(.*?)\\right\]", self._mean),
         ]
         for pattern, meaning in rules:
-            text = re.sub(pattern, lambda match, meaning=meaning: self._slot(meaning(match)), text)  # type: ignore[misc]
+            text = re.sub(pattern, partial(self._slot, meaning), text)
         if r"\text" in text:
             raise FormulaError(f"{text} holds a quantity that the paper does not define")
-        value = parse(text, names={**_NAMES, **self._setting.coefficients, **self._slots})
+        value = parse(text, names={**_NAMES, **self._slots})
         # The parser gives a variable of integration other assumptions than the same letter elsewhere.
         return value.xreplace({x: _VARIABLES[x.name] for x in value.atoms(Symbol) if _is_variable(x)})
 
-    def _slot(self, value: Expr) -> str:
+    def _slot(self, meaning: _Meaning, match: re.Match[str]) -> str:
+        value = meaning(match)  # first, since it may fill slots of its own
         name = f"X_{{{len(self._slots)}}}"
         self._slots[name] = value
         return name

@@ -40,7 +40,7 @@ class Claim:
 
     def finding(self) -> Finding:
         """Run the checks."""
-        mended = self.correction and (self.correction.summary, self.correction.check())
+        mended = (self.correction.summary, self.correction.check()) if self.correction else None
         found = judge(self.name, self.printed.summary, self.printed.check(), mended)
         if found.verdict == "false" and self.alternative and not (other := self.alternative.check()).failed:
             return replace(
@@ -61,7 +61,7 @@ def _claim(name: str, summary: str, check: Callable[[], Outcome]) -> Claim:
 def _on_convergence() -> Iterator[Claim]:
     yield _claim(
         "roc-every-layout",
-        "The condition (55), on which the two-receiver series rests, is met by every valid layout at every s. "
+        "The condition (55) for the two-receiver series is met by every valid layout at every s. "
         "(The paper assumes the condition, and does not prove this.)",
         lambda: region.always_converges(derive(2).roc),
     )
@@ -78,7 +78,7 @@ def _on_eclipses() -> Iterator[Claim]:
     near, far = (asin(radius(i) / distance(i)) for i in (1, 2))
     yield _claim(
         "half-eclipse-angle",
-        f"The half-eclipse angle, where the farther centre meets the nearer sphere's tangent cone, is {near}.",
+        f"The half-eclipse angle, which puts centre 2 on the tangent cone of receiver 1, is {near}.",
         partial(geometry.cones_touch, near, S.Zero),
     )
     yield _claim(
@@ -93,7 +93,8 @@ def _on_eclipses() -> Iterator[Claim]:
 
 def _on_layouts() -> Iterator[Claim]:
     for name, complete in _COMPLETE_SHADOW.items():
-        summary = f"In {name} at 0 degrees, the nearer receiver hides {'all' if complete else 'only part'} of the other."
+        part = "all" if complete else "only part"
+        summary = f"In {name} at 0 degrees, the nearer receiver hides {part} of the other."
         yield _claim(f"shadow-{name}", summary, partial(geometry.shadow, name, complete=complete))
     for name in ("scenario-1", "scenario-2"):
         summary = f"In {name} at 0 degrees, the receivers are 3 µm apart."
@@ -119,7 +120,8 @@ def _on_accuracy() -> Iterator[Claim]:
             partial(accuracy.models_agree, (Fraction(2), Fraction(3)), 0.05),
         ),
         alternative=Statement(
-            f"For two receivers, they differ by less than 5% once the gap is {float(_SAFE_GAP):g} times the larger radius.",
+            f"For two receivers, they differ by less than 5% once the gap is {float(_SAFE_GAP):g} times the "
+            "larger radius.",
             partial(accuracy.models_agree, (_SAFE_GAP,), 0.05),
         ),
     )

@@ -28,8 +28,8 @@ def models_agree(gaps: Sequence[Fraction], bound: float) -> Outcome:
     if _deviation_is_bounded() and 1 / (1 + min(gaps)) ** 2 <= bound:
         return Outcome(
             "holds",
-            "It is proved symbolically that for two receivers the deviation is c = r_1 r_2 / (r0_1_2 r0_2_1), "
-            f"and that c < 1 / (1 + gap)^2, which is below {bound:.0%} from a gap of {float(min(gaps)):g}.",
+            "Proved symbolically: for two receivers the deviation is c = r_1 r_2 / (r0_1_2 r0_2_1), "
+            f"and c < 1 / (1 + gap)^2, which is below {bound:.0%} from a gap of {float(min(gaps)):g}.",
         )
     found = [(gap, _deviation(gap, gap / 2), _deviation(gap, _CLEARANCE)) for gap in gaps]
     if max(max(values) for _, *values in found) < bound:

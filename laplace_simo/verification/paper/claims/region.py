@@ -57,10 +57,10 @@ def always_converges(condition: StrictLessThan) -> Outcome:
         return Outcome("false", "The condition does not follow from the spheres being apart.")
     return Outcome(
         "holds",
-        "Proved symbolically. A release point lies inside its own sphere, so outside the other: in the radii, "
-        "the gap, the transmitter's clearance and 1 - cos of its bearing, r0_i_j^2 - r_i^2 is a ratio of "
-        "polynomials with only positive coefficients. Hence c = r_1 r_2 / (r0_1_2 r0_2_1) < 1 and k > 0. "
-        "The real part of sqrt(s) is never negative, so the right side of (55) is at least 1.",
+        "Proved symbolically. A release point lies inside its own sphere, so outside the other: in the "
+        "radii, the gap, the transmitter's clearance and 1 - cos of its bearing, r0_i_j^2 - r_i^2 is a "
+        "ratio of polynomials with only positive coefficients. Hence c = r_1 r_2 / (r0_1_2 r0_2_1) < 1 and "
+        "k > 0. The real part of sqrt(s) is never negative, so the right side of (55) is at least 1.",
     )
 
 
