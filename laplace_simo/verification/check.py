@@ -42,7 +42,7 @@ def check(
 
     Returns
     -------
-    A result with ``status`` (``"proved"``, ``"agrees"`` or ``"refuted"``), ``evidence`` and ``counterexample``.
+    Its ``status`` (``"proved"``, ``"agrees"`` or ``"refuted"``), ``evidence`` and ``counterexample``.
 
     Raises
     ------

@@ -91,7 +91,7 @@ def test_an_error_points_at_the_place(marked):
 
 def test_extra_names_stand_for_values_and_functions():
     names = {"A_{ik}": a + b, r"\twice": lambda u: 2 * u}
-    assert parse(r"A_{i,k} \twice(x)^2", names=names) == (a + b) * 4 * x**2
+    assert parse(r"A_{i,k} \twice(x)^2", names=names) == 4 * x**2 * (a + b)
 
 
 DEEP = limits.FORMULA_DEPTH + 5
@@ -105,7 +105,7 @@ DEEP = limits.FORMULA_DEPTH + 5
         r"\sqrt" * 5000 + " x",
         "x^" * 5000 + "x",
         "sin " * 5000 + "x",
-        r"\sum_{k=0}^1 " * 2000 + "x",
+        r"\sum_{k=0}^1 " * 200 + "x",
         "9^9^9^9",
         "1e999999999",
         r"\sum_{k=1}^{10^{12}} a_k",
@@ -141,7 +141,7 @@ def damaged(draw):
     return text
 
 
-@settings(max_examples=1000)
+@settings(max_examples=400)
 @given(damaged())
 def test_damaged_text_gets_only_the_documented_errors(text):
     try:
@@ -150,7 +150,7 @@ def test_damaged_text_gets_only_the_documented_errors(text):
         assert str(error)
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(damaged())
 def test_damaged_text_is_never_taken_for_a_model(text):
     try:

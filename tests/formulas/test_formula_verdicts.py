@@ -20,13 +20,13 @@ EQUATION_28 = r"""p_{\text{hit}}^{\text{SIMO}}(\text{Rx}_i,t) =
 \sum_{k=0}^{\infty} \frac{A_{ik}}{\sqrt{4\pi t}}\frac{B_{ik}}{t} \exp\left(-\frac{B_{ik}^2}{4t}\right) \\
 - \sum_{k=0}^{\infty} \frac{A_{jk}}{\sqrt{4\pi t}}\frac{B_{jk}}{t} \exp\left(-\frac{B_{jk}^2}{4t}\right)."""
 EQUATION_29 = r"""\begin{align*}
-= &\sum_{k=0}^{\infty}  \frac{r_i}{r_{0_i}} \left( \frac{r_i r_j}{r_{0_{i \vert j}} r_{0_{j \vert i}}} \right)^k
-\times \numberthis \label{eq:simo_recursive_cdf}\\
+= &\sum_{k=0}^{\infty}  \frac{r_i}{r_{0_i}} \left( \frac{r_i r_j}{r_{0_{i \vert j}} r_{0_{j \vert i}}}
+\right)^k \times \numberthis \label{eq:simo_recursive_cdf}\\
 &\erfc\left(\frac{\left( r_{0_i}-r_i \right) + k\left( (r_{0_{j \vert i}} + r_{0_{i \vert j}})-(r_i+r_j )
 \right)}{\sqrt{4Dt}} \right)\\
 - &\sum_{k=0}^{\infty} \frac{r_j r_i}{r_{0_j} r_{0_{i \vert j}}} \left( \frac{r_i r_j}{r_{0_{i \vert j}}
-r_{0_{j \vert i}}} \right)^k \erfc\Bigg( \frac{\left( (r_{0_i}+r_{0_{i \vert j}})-(r_i+r_j) \right)}{\sqrt{4Dt}}
-\\ +&\frac{k\left( (r_{0_{j \vert i}} + r_{0_{i \vert j}})-(r_i+r_j ) \right)}{\sqrt{4Dt}} \Bigg) %
+r_{0_{j \vert i}}} \right)^k \erfc\Bigg( \frac{\left( (r_{0_i}+r_{0_{i \vert j}})-(r_i+r_j) \right)}
+{\sqrt{4Dt}} \\ +&\frac{k\left( (r_{0_{j \vert i}} + r_{0_{i \vert j}})-(r_i+r_j ) \right)}{\sqrt{4Dt}} \Bigg) %
 \end{align*}"""
 CORRECTED_29 = EQUATION_29.replace("(r_{0_i}+", "(r_{0_j}+")
 COSINES = r"\sqrt{(r_{0_j}-r_j^2/r_{0_j})^2 + r_{0_i}^2 - 2(r_{0_j}-r_j^2/r_{0_j}) r_{0_i}\cos\phi}"

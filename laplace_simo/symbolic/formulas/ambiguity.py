@@ -78,9 +78,9 @@ def _problem(factor: Tree, after: Any, *, divided: bool, latex: bool) -> str:
     if last(factor).kind == "NUMBER" and first(after).kind == "NUMBER":
         return "two numbers follow each other; put * between them"
     raised = any(kind(child) == "POWER" for child in factor.children)
-    if raised and last(factor).kind != "RBRACE" and (latex or last(factor).end == first(after).start):
-        if last(factor).kind != "CLOSE":
-            return "this may or may not belong to the exponent; add brackets or *"
+    close = latex or last(factor).end == first(after).start
+    if raised and close and last(factor).kind not in ("RBRACE", "CLOSE"):
+        return "this may or may not belong to the exponent; add brackets or *"
     if kind(head) == "NUMBER" and not raised and kind(primary(after)) == "fraction":
         parts = [alone(part.children[1]) for part in primary(after).children if kind(part) == "braces"]
         if parts and all(part is not None and kind(part) == "NUMBER" for part in parts):

@@ -13,6 +13,7 @@ from laplace_simo.symbolic.formulas.meanings import Meaningless, Notation
 from laplace_simo.symbolic.formulas.scope import Extra, Scope
 from laplace_simo.symbolic.formulas.source import Lexeme, Name, Source
 
+_WRITTEN_OUT = 1_000  # terms of a sum whose index stands in a subscript
 _RULES_A_LEVEL = 4  # a bracket passes through sum, term, factor and itself
 _COEFFICIENTS = (
     "A_{ik}, B_{ik}, A_{jk} and B_{jk} are the coefficients of the paper's (25), with r_{0_j} in B_{jk}."
@@ -103,6 +104,8 @@ class Builder:
     def _term(self, members: Sequence[Any], scope: Scope) -> Expr:
         factors: list[Expr] = []
         place, divide = 0, False
+        signs = sum(kind(member) in ("sum_sign", "integral_sign") for member in members)
+        limits.at_most("levels in a formula", signs, limits.FORMULA_DEPTH)
         while place < len(members):
             member, rest = members[place], members[place + 1 :][:1]
             place += 1
@@ -127,7 +130,7 @@ class Builder:
             divide = False
         return trees.multiply(*factors)
 
-    def _application(self, member: Tree, following: Any, scope: Scope) -> Expr | None:
+    def _application(self, member: Any, following: Any, scope: Scope) -> Expr | None:
         """A name before a bracket, if that is not a product."""
         head, group = member.children[0], primary(following)
         if len(member.children) > 1 or kind(head) != "NAME" or kind(group) != "brackets":
@@ -181,7 +184,7 @@ class Builder:
             exponent = trees.negative(exponent)
         if value is S.Exp1:
             return trees.call(exp, exponent)
-        limits.at_most("factors in a power", int(abs(trees.rational(exponent) or 0)), limits.FORMULA_POWER)
+        limits.at_most("factors in a power", abs(int(trees.rational(exponent) or 0)), limits.FORMULA_POWER)
         return trees.power(value, exponent)
 
     def _brackets(self, children: Sequence[Any], scope: Scope) -> Expr:
@@ -214,7 +217,7 @@ class Builder:
             raise Meaningless("this power may mean the inverse function; put it after the argument")
         return self._raised(value, children[1:-1], scope)
 
-    def _limit(self, node: Tree, scope: Scope) -> Expr:
+    def _limit(self, node: Any, scope: Scope) -> Expr:
         total = node.children[1] if kind(node) == "braces" else node
         *signs, term = total.children
         infinite = alone(Tree("sum", [term]))
@@ -224,7 +227,7 @@ class Builder:
 
     def _series(self, children: Sequence[Any], scope: Scope) -> Expr:
         body, lower, upper = (child for child in children if isinstance(child, Tree))
-        name = next(child.value.value for child in children if kind(child) == "NAME")
+        name = next(first(child).value for child in children if kind(child) == "NAME")
         ends = self._limit(lower, scope), self._limit(upper, scope)
         if kind(children[0]) == "INTEGRAL":
             return self._integrated(body, name, *ends, scope)
@@ -232,7 +235,7 @@ class Builder:
 
     _integral = _series
 
-    def _summation(self, sign: Tree, members: Sequence[Any], scope: Scope) -> Expr:
+    def _summation(self, sign: Any, members: Sequence[Any], scope: Scope) -> Expr:
         conditions = [child.children for child in sign.children if kind(child) == "condition"]
         starts = [condition for condition in conditions if kind(condition[1]) != "EXCEPT"]
         name, top = conditions[0][0].value.value, sign.children[-1]
@@ -266,7 +269,7 @@ class Builder:
 
     @staticmethod
     def _in_subscript(index: Name, body: Tree) -> bool:
-        names = (token.value.value for token in body.scan_values(lambda token: token.type == "NAME"))
+        names = (first(token).value for token in body.scan_values(lambda token: kind(token) == "NAME"))
         return any(str(index) in name.parts for name in names)
 
     def _summed(
@@ -276,6 +279,7 @@ class Builder:
         if any(end is not None and end.denominator != 1 for end in ends):
             raise self._error(body, "the limits of this sum are not whole numbers")
         if ends[0] is not None and ends[1] is not None and (skipped or self._in_subscript(name, body)):
+            limits.at_most("terms with numbered names", int(ends[1] - ends[0]), _WRITTEN_OUT)
             values = (k for k in range(int(ends[0]), int(ends[1]) + 1) if k not in skipped)
             return trees.add(*(self.build(body, scope.fix(name, k)) for k in values))
         if skipped:

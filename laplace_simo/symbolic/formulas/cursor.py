@@ -31,7 +31,7 @@ _LABEL = re.compile(
 )
 _PART = re.compile(
     rf"(?:{_UPRIGHT}\s*\{{|\\rm\s)\s*(?P<word>[A-Za-z]+)|(?P<bar>\\(?:{'|'.join(words.BARS)}){END}|\|)"
-    rf"|{_SPACING}|[\n{{}}_,]|\\{words.SIZES}{END}|{_UPRIGHT}{END}"
+    rf"|{_SPACING}|[\n{{}}_,]|\\{words.SIZES}{END}\.?|{_UPRIGHT}{END}"
     r"|\\(?P<command>[A-Za-z]+)|(?P<plain>hit|[0-9]+|[A-Za-z+\-'])"
 )
 
@@ -140,7 +140,7 @@ class Cursor:
         return self._parts(start, self.place)
 
     def _parts(self, place: int, end: int) -> tuple[str, ...]:
-        start, parts, letters = place, [], ""
+        start, parts, letters = place, list[str](), ""
         while place < end:
             found = _PART.match(self.text, place, end)
             if not found or (found["command"] and found["command"] not in words.GREEK):

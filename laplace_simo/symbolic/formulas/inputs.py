@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from typing import TypeAlias
 
 import sympy
 from sympy import Basic, Expr, S, Sum, Symbol
@@ -14,7 +15,7 @@ from laplace_simo.symbolic.formulas import trees, vocabulary
 from laplace_simo.symbolic.formulas.meanings import Meaningless, Notation, receivers_in
 from laplace_simo.symbolic.formulas.reader import Reading, name_of, read
 
-Formula = str | Expr | int | float | Fraction
+Formula: TypeAlias = str | Expr | int | float | Fraction
 
 _CONSTANTS = (S.Pi, S.Exp1, S.ImaginaryUnit, S.EulerGamma)
 _OPERATIONS_A_LEVEL = 3  # a bracket holds a sum of products of powers

@@ -14,6 +14,7 @@ _SIGN = re.compile(r"\\[A-Za-z]+|\\.|\*\*|\.\.(?!\.)|[=:>]=|.", re.DOTALL)
 _BAR = re.compile(rf"(?:\\({words.SIZES}){END}\s*)?(?:\||\\({'|'.join(words.BARS)}){END})")
 _D = r"\s*\{\s*(?:d|\\[a-z]+\s*\{\s*d\s*\}|\{\\rm d\})"
 _DERIVATIVE = re.compile(rf"{_D}(?!_)(?:[^{{}}]|\{{(?:[^{{}}]|\{{[^{{}}]*\}})*\}})*\}}{_D}\s*[A-Za-z\\]")
+_GIVEN = re.compile(r"\s*[ts]\s*(?:\||\\vert|\\mid)(?:(?!\\[lr]?vert)[^|)])*\)")  # as in f(t | a, b)
 _OPERAND_ENDS = ("NUMBER", "NAME", "CLOSE", "RBRACE", "RBAR", "FACTORIAL", "INFINITY")
 _WORD = 3  # letters in a row that look more like a name than like a product
 
@@ -143,9 +144,9 @@ class Lexer(Cursor):
 
     def _opening(self, start: int, closer: str) -> None:
         last = self._tokens[-1] if self._tokens else None
-        if closer == ")" and last and last.kind == "NAME":
-            if last.value.is_response or self.sees(r"\s*[ts]\s*(?:\||\\vert|\\mid)[^|)]*\)"):
-                self._argument_lists.add(start)
+        named = last is not None and last.kind == "NAME" and (last.value.is_response or self.sees(_GIVEN))
+        if closer == ")" and named:
+            self._argument_lists.add(start)
         self._open.append((closer, start))
         limits.at_most("levels of brackets in a formula", len(self._open), limits.FORMULA_DEPTH)
         self._emit({"}": "LBRACE", "|": "LBAR"}.get(closer, "OPEN"), start, closer)

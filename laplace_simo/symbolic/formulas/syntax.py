@@ -38,7 +38,7 @@ def _parser() -> Lark:
 def parse_side(source: Source, side: Side) -> Tree:
     """The parse tree of one side."""
     try:
-        return _parser().parse(side)  # type: ignore[arg-type]
+        return _parser().parse(side)
     except UnexpectedInput as error:
         token = getattr(error, "token").value  # noqa: B009
     if not isinstance(token, Lexeme):

@@ -57,7 +57,7 @@ SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉ᵢⱼ", "0123456789ij
 SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 
 # Letters that so often name a function that a bracket after one cannot be taken for a product.
-FUNCTION_LETTERS = frozenset("f g p F G H J K Q W Y u delta zeta gamma Gamma Phi Theta".split())
+FUNCTION_LETTERS = frozenset([*"fgpFGHJKQWYu", "delta", "zeta", "gamma", "Gamma", "Phi", "Theta"])
 
 ACCENTS = {"widehat": "hat", "widetilde": "tilde", "overline": "bar"} | {
     name: name for name in ("hat", "tilde", "bar")
@@ -68,17 +68,17 @@ BARS = ("vert", "mid", "lvert", "rvert", "textbar")
 SIZES = r"(?:left|right|middle|[bB]igg?[lrm]?)"
 
 SIGNS = {
-    **{sign: "SIGN" for sign in "+-"},
-    **{sign: "EQUALS" for sign in ("=", "==", ":=", r"\equiv", r"\triangleq", r"\coloneqq")},
-    **{sign: "TIMES" for sign in ("*", r"\times", r"\cdot")},
-    **{sign: "OVER" for sign in ("/", r"\div")},
-    **{sign: "FROM" for sign in (">=", "≥", r"\ge", r"\geq", r"\geqslant")},
-    **{sign: "EXCEPT" for sign in ("≠", r"\ne", r"\neq")},
-    **{sign: "INFINITY" for sign in ("∞", r"\infty", "inf", "oo", "infinity")},
-    **{sign: "COMMA" for sign in ",;"},
-    **{sign: "WHERE" for sign in ("where", "with", "and")},
-    **{sign: "SERIES" for sign in ("sum", "Sum")},
-    **{sign: "INTEGRAL" for sign in ("integral", "Integral")},
+    **dict.fromkeys("+-", "SIGN"),
+    **dict.fromkeys(("=", "==", ":=", r"\equiv", r"\triangleq", r"\coloneqq"), "EQUALS"),
+    **dict.fromkeys(("*", r"\times", r"\cdot"), "TIMES"),
+    **dict.fromkeys(("/", r"\div"), "OVER"),
+    **dict.fromkeys((">=", "≥", r"\ge", r"\geq", r"\geqslant"), "FROM"),
+    **dict.fromkeys(("≠", r"\ne", r"\neq"), "EXCEPT"),
+    **dict.fromkeys(("∞", r"\infty", "inf", "oo", "infinity"), "INFINITY"),
+    **dict.fromkeys(",;", "COMMA"),
+    **dict.fromkeys(("where", "with", "and"), "WHERE"),
+    **dict.fromkeys(("sum", "Sum"), "SERIES"),
+    **dict.fromkeys(("integral", "Integral"), "INTEGRAL"),
     "**": "POWER",
     "!": "FACTORIAL",
     "..": "RANGE",

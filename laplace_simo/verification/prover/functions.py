@@ -22,10 +22,8 @@ FUNCTIONS: dict[type, Callable[[Any], Any]] = {
     sympy.conjugate: acb.conjugate,
 }
 # Analytic wherever they are finite. Quadrature may trust a ball of these, and must ask of any other.
-MEROMORPHIC = {
-    getattr(sympy, name)
-    for name in "exp erf erfc erfi sin cos tan cot sinh cosh tanh coth gamma factorial".split()
-}
+_WITHOUT_CUTS = "exp erf erfc erfi sin cos tan cot sinh cosh tanh coth gamma factorial"
+MEROMORPHIC = {getattr(sympy, name) for name in _WITHOUT_CUTS.split()}
 
 _CIRCULAR = {sympy.sin: (sympy.sinh, -I), sympy.cos: (sympy.cosh, S.One), sympy.tan: (sympy.tanh, -I)}
 

@@ -223,13 +223,13 @@ class Growth:
         if function in (sympy.Abs, sympy.re, sympy.im):
             size = acb(abs(part.size)) if function is sympy.Abs else disc(abs(part.size), real=True)
             return [Part(size, part.power, {q: acb(rate.real) for q, rate in part.rates.items()})]
-        if function in (sympy.erfc, sympy.erf) and part.power > 0 and not part.rates:
+        outward = part.power > 0 and not part.rates and (part.size.real > 0 or part.size.real < 0)
+        if function in (sympy.erfc, sympy.erf) and outward:
             # |erfc z| <= |exp(-z²)| where Re z >= 0, and erfc(-z) = 2 - erfc(z).
-            if part.size.real > 0 or part.size.real < 0:
-                gauss = self._exp(self._product([parts, parts, [Part(acb(-1))]]))
-                level = (1 if part.size.real > 0 else -1) * (1 if function is sympy.erf else -1)
-                level += function is sympy.erfc
-                return [gauss.times(Part(disc(arb(1), real=real))), *([Part(acb(level))] if level else [])]
+            gauss = self._exp(self._product([parts, parts, [Part(acb(-1))]]))
+            side = 1 if part.size.real > 0 else -1
+            level = side if function is sympy.erf else 1 - side
+            return [gauss.times(Part(disc(arb(1), real=real))), *([Part(acb(level))] if level else [])]
         try:
             value = self._range(part)
         except Unbounded:

@@ -76,12 +76,14 @@ def draw_layout(rng: random.Random, receivers: int, kind: int, scale: Fraction) 
     while True:
         radii = [decimal(10 ** rng.uniform(*sizes)) for _ in range(receivers)]
         distances = [r + decimal(r * room * 10 ** rng.uniform(*gaps)) for r in radii]
-        directions = [(Fraction(1), Fraction(0), Fraction(0))]
+        directions: list[Vector] = [(Fraction(1), Fraction(0), Fraction(0))]
         for i in range(1, receivers):
             spread = (-1, 1) if i > 1 else turns
             (x, y), turn = _on_a_circle(10 ** rng.uniform(*spread)), rng.uniform(-math.pi, math.pi) * (i > 1)
             directions.append((x, *(y * part for part in _on_a_circle(math.tan(turn / 2)))))
-        layout = Layout(*(tuple(scale * x for x in row) for row in (radii, distances)), tuple(directions))
+        layout = Layout(
+            tuple(scale * r for r in radii), tuple(scale * r for r in distances), tuple(directions)
+        )
         if layout.is_valid:
             return layout
         room *= _ROOM

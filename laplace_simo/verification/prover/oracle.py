@@ -34,5 +34,5 @@ def response(point: Point, budget: Budget, tree: Expr) -> Any:
         raise Undecided(f"the model cannot be inverted: {error}") from None
     if not proven:
         raise Undecided("the model's inversion has no proven error")
-    value, error = rows[0][receiver - 1]
-    return acb(from_mpf(value) + arb(0, from_mpf(error)))
+    value, bound = rows[0][receiver - 1]
+    return acb(from_mpf(value) + arb(0, from_mpf(bound)))

@@ -28,7 +28,10 @@ def compare_transform(function: Expr, transform: Expr) -> Result:
     """
     budget = Budget(comparison.ALGEBRA_STEPS)
     function, transform = (tables.integrated(in_lengths(S(side)), budget) for side in (function, transform))
-    return _in_time(function, transform) or _in_s(function, transform) or _numerically(function, transform)
+    for route in (_in_time, _in_s):
+        if (result := route(function, transform)) is not None:
+            return result
+    return _numerically(function, transform)
 
 
 def _in_time(function: Expr, transform: Expr) -> Result | None:

@@ -62,7 +62,7 @@ def pieces(tree: Expr, x: Symbol, budget: Budget) -> list[Piece]:
     if tree.is_Mul:
         return _product([pieces(factor, x, budget) for factor in tree.args], budget)
     if tree.is_Pow and tree.base is not S.Exp1:
-        return _power(*tree.args, x, budget)
+        return _power(tree.base, tree.exp, x, budget)
     if tree.is_Pow or tree.func is exp:
         terms = pieces(tree.args[-1], x, budget)
         if any(term.rates or term.sums for term in terms):
@@ -119,7 +119,8 @@ def _power(base: Expr, exponent: Expr, x: Symbol, budget: Budget) -> list[Piece]
     if whole and number is not None and 0 <= number <= _MULTIPLIED_OUT:
         return _product([terms] * int(number), budget)
     if number == -1 and len(terms) == 2 and not x.is_real:
-        return [_geometric(*sorted(terms, key=lambda term: bool(term.rates)), budget)]
+        large, small = sorted(terms, key=lambda term: bool(term.rates))
+        return [_geometric(large, small, budget)]
     raise NotInTable
 
 

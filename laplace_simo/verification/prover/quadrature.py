@@ -37,7 +37,9 @@ def integrate(balls: "Balls", body: Expr, variable: Symbol, lower: Expr, upper: 
     if all(balls.at(variable, end, analytic=True).value(body).is_finite() for end in ends):
         grid = (ends[0] + (ends[1] - ends[0]) * k / 16 for k in range(17))
         size = _largest([balls.at(variable, x).value(body) * (ends[1] - ends[0]) for x in grid])
-        return _quadrature(balls, lambda x, on: balls.at(variable, x, analytic=on).value(body), *ends, size)
+        return _quadrature(
+            balls, lambda x, on: balls.at(variable, x, analytic=on).value(body), ends[0], ends[1], size
+        )
     half = (ends[1] - ends[0]) / 2
     if not (half.imag.is_zero() and half.real > 0):
         raise Undecided("an integral with a singular end does not run from left to right")
