@@ -10,7 +10,7 @@ from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future,
 from contextlib import contextmanager, suppress
 from typing import Any
 
-_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 @contextmanager
@@ -33,8 +33,22 @@ def local_pool(workers: int) -> Iterator[Executor]:
 
 class _Pool(ProcessPoolExecutor):
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future[Any]:
-        with _interrupts_deferred():  # workers are spawned here, and half a start ends in a traceback
+        # Workers are spawned here, and half a start would end in a traceback.
+        with _interrupts_deferred(), _one_thread_inherited():
             return super().submit(_Worker.run, function, *arguments, **keywords)
+
+
+@contextmanager
+def _one_thread_inherited() -> Iterator[None]:
+    """BLAS reads these when it is loaded, which is before a worker runs any code of ours."""
+    before = {name: os.environ[name] for name in _THREAD_VARIABLES if name in os.environ}
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+    try:
+        yield
+    finally:
+        for name in _THREAD_VARIABLES:
+            os.environ.pop(name, None)
+        os.environ.update(before)
 
 
 @contextmanager
@@ -64,11 +78,7 @@ class _Worker:
 
     @classmethod
     def start(cls, lifeline: Any) -> None:
-        from threadpoolctl import threadpool_limits
-
         signal.signal(signal.SIGINT, cls._interrupt)
-        threadpool_limits(1)
-        os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))  # for the libraries not yet loaded
         threading.Thread(target=cls._watch, args=(lifeline,), daemon=True).start()
 
     @classmethod

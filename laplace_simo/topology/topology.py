@@ -158,7 +158,7 @@ class Topology:
         self.__setattr__(name, None)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return from_layout, (self._layout,)
+        return _restored, (self._layout,)
 
     def __repr__(self) -> str:
         return (
@@ -194,6 +194,17 @@ def _settle(topology: Topology, layout: Layout) -> None:
     check_names(layout.names)
     floats = layout.floats()
     check_clearances(layout, floats)
+    _fill(topology, layout, floats)
+
+
+def _restored(layout: Layout) -> Topology:
+    """A pickled topology. It was validated when it was made, and a sweep unpickles thousands."""
+    topology = object.__new__(Topology)
+    _fill(topology, layout, layout.floats())
+    return topology
+
+
+def _fill(topology: Topology, layout: Layout, floats: Geometry) -> None:
     object.__setattr__(topology, "_layout", layout)
     object.__setattr__(topology, "_floats", floats)
 

@@ -16,7 +16,7 @@ from laplace_simo.progress import watched_by
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 # Far more rows than a pipe holds, so the command cannot finish before the test reads them.
-SWEEP = ["sweep", "scenario-1", "--angles", "60:180:120", "--times", "1:5:30"]
+SWEEP = ["sweep", "scenario-1", "--angles", "60:180:300", "--times", "1:5:12"]
 
 
 @contextmanager
@@ -50,11 +50,12 @@ class Cluster:
 def running_cluster(folder):
     file = folder / "scheduler.json"
     options = ["--port", 0, "--scheduler-file", file, *LOOPBACK]
-    with started("dask", "scheduler", *options, stderr=subprocess.DEVNULL) as scheduler:
-        with Client(scheduler_file=str(file), timeout=60, set_as_default=False) as client:
-            cluster = Cluster(folder, client, scheduler)
-            with cluster.worker():
-                yield cluster
+    with (
+        started("dask", "scheduler", *options, stderr=subprocess.DEVNULL) as scheduler,
+        Client(scheduler_file=str(file), timeout=60, set_as_default=False) as client,
+        (cluster := Cluster(folder, client, scheduler)).worker(),
+    ):
+        yield cluster
 
 
 @pytest.fixture(scope="module")

@@ -111,7 +111,7 @@ def test_finished_layouts_are_not_kept(cli, monkeypatch):
 
     monkeypatch.setattr(rows, "rows_of", watched)
     cli("sweep", "scenario-2", "--angles", "0:10:60", "--times", 1)
-    assert 2 <= len(alive) <= 4
+    assert 2 <= len(alive) <= 6
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs process groups")

@@ -1,6 +1,7 @@
 import os
 import warnings
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from threadpoolctl import threadpool_info
 import laplace_simo as ls
 from laplace_simo import limits
 from laplace_simo.pools import local_pool
+from laplace_simo.studies.sweep import batches
 
 TIMES = [5, 0.1, np.inf]
 PAIR, ECLIPSED = ls.scenario("scenario-1"), ls.scenario("scenario-2", angle=0)
@@ -62,6 +64,18 @@ def test_workers_give_the_same_bits(processes, model):
     here, there = (ls.sweep(layouts, TIMES, model=model, executor=pool) for pool in (None, processes))
     assert not there.failures
     for a, b in zip(here.cdf, there.cdf, strict=True):
+        assert_array_equal(a, b)
+
+
+def test_batched_layouts_keep_their_places(monkeypatch):
+    monkeypatch.setattr(batches, "TASK_SECONDS", 1e6)
+    layouts = [ls.scenario("scenario-1", angle=angle) for angle in range(60, 160)]
+    layouts[50:50] = [None, ls.scenario("three-receivers")]
+    with ThreadPoolExecutor(2) as pool, patch.object(pool, "submit", wraps=pool.submit) as submit:
+        result = ls.sweep(layouts, 1, executor=pool)
+    assert max(len(call.args[1]) for call in submit.call_args_list) == batches.LARGEST
+    assert list(result.failures) == [50]
+    for a, b in zip(result.cdf, ls.sweep(layouts, 1).cdf, strict=True):
         assert_array_equal(a, b)
 
 

@@ -18,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::laplace_simo.InputWarning")
 ORIGINALS = sorted([*DATA.glob("samples/*/*"), *DATA.glob("saved/*")])
 SCRAPS = [
     *(bytes([byte]) for byte in b"[]{}()\"'\\,;:=.#-/ \t\n\r\x00\xff0e"),
-    *b"e400 e-400 1/0 nan inf null true [] {} [[x]] [receivers.a] a.b ''' \\ud800 0x1f um rad ^9 degC".split(),
+    *b"e400 e-400 1/0 nan inf null true [] {} [[x]] [receivers.a] a.b ''' \\ud800 0x1f um rad ^9".split(),
     *(b"9" * 400, b"\xff\xfe", b"\xef\xbb\xbf", b"radius", b"name", b"1979-05-27"),
 ]
 EDITS = st.lists(

@@ -1,5 +1,6 @@
 """The conditions under which each layout is computed, which are the same in every process and thread."""
 
+import os
 import threading
 import warnings
 from collections.abc import Iterator
@@ -13,7 +14,9 @@ from threadpoolctl import ThreadpoolController
 
 @cache
 def _libraries() -> Any:
-    import_module("scipy.linalg")  # it brings its own BLAS, and only loaded libraries can be limited
+    # SciPy brings its own BLAS, and only a loaded one can be limited. A local worker is spared the wait.
+    if os.environ.get("OPENBLAS_NUM_THREADS") != "1":
+        import_module("scipy.linalg")
     return ThreadpoolController()
 
 

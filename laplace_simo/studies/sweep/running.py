@@ -1,9 +1,11 @@
 """Share out the layouts, and gather each one's values, warnings or failure."""
 
+import time
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -13,12 +15,14 @@ from laplace_simo.channel import Channel
 from laplace_simo.errors import quoted, warn
 from laplace_simo.parallel import IN_FLIGHT, as_finished
 from laplace_simo.progress import track
+from laplace_simo.studies.sweep.batches import LARGEST, Batcher
 from laplace_simo.studies.sweep.isolation import isolated
 from laplace_simo.topology import Topology, scenario
 from laplace_simo.topology.times import float_times
 
 _TIMES_IN_FLIGHT = 2_000_000  # over all unfinished tasks, so that long results cannot pile up in memory
 _FEWEST_IN_FLIGHT = 16  # keeps a workstation busy all the same
+_TASKS_A_WORKER = 4  # so that no worker waits while the caller writes rows
 
 
 @dataclass(frozen=True)
@@ -65,13 +69,24 @@ class Request:
         self, layouts: Iterable[Topology | Exception], executor: Executor | None
     ) -> Generator[tuple[int, Outcome], None, None]:
         """Each layout's index and outcome, as it finishes. An exception stands for a layout not built."""
-        in_flight = min(max(_TIMES_IN_FLIGHT // max(self.times.size, 1), _FEWEST_IN_FLIGHT), IN_FLIGHT)
-        with closing(as_finished(self.evaluate, layouts, executor, in_flight=in_flight)) as finished:
-            for index, outcome in finished:
-                yield index, Outcome(outcome) if isinstance(outcome, Exception) else outcome
+        room = max(_TIMES_IN_FLIGHT // max(self.times.size, 1), _FEWEST_IN_FLIGHT)
+        # The standard pools know their size. A short queue lets the batches grow early.
+        tasks = min(_TASKS_A_WORKER * getattr(executor, "_max_workers", IN_FLIGHT), IN_FLIGHT, room)
+        batcher = Batcher(1 if executor is None else min(room // tasks, LARGEST))
+        with closing(
+            as_finished(self._task, batcher.batches(layouts), executor, in_flight=tasks)
+        ) as finished:
+            for number, done in finished:
+                if isinstance(done, Exception):
+                    yield from zip(batcher.finish(number, None), repeat(Outcome(done)))
+                else:
+                    yield from zip(batcher.finish(number, done[1]), done[0])
 
-    def evaluate(self, layout: Topology | Exception) -> Outcome:
-        """The task that a worker runs."""
+    def _task(self, layouts: list[Topology | Exception]) -> tuple[list[Outcome], float]:
+        start = time.perf_counter()
+        return [self._evaluate(layout) for layout in layouts], time.perf_counter() - start
+
+    def _evaluate(self, layout: Topology | Exception) -> Outcome:
         if isinstance(layout, Exception):
             return Outcome(layout)
         with isolated() as caught:
