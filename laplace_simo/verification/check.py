@@ -65,7 +65,7 @@ def check(
         if isinstance(other, str) and (named := _MODEL_AND_QUANTITY.fullmatch(other)):
             if transform is not None:
                 raise FormulaError("a transform must be a formula in s; to compare with a model, use against")
-            return _against_model(formula, *named.groups(), notation)
+            return _against_model(formula, named[1], named[2], notation)
         first, second = read_together([formula, other], notation, FUNCTIONS)
         if transform is None:
             return _every_side(first, second, compare)

@@ -26,7 +26,8 @@ EQUATION_29 = r"""\begin{align*}
 \right)}{\sqrt{4Dt}} \right)\\
 - &\sum_{k=0}^{\infty} \frac{r_j r_i}{r_{0_j} r_{0_{i \vert j}}} \left( \frac{r_i r_j}{r_{0_{i \vert j}}
 r_{0_{j \vert i}}} \right)^k \erfc\Bigg( \frac{\left( (r_{0_i}+r_{0_{i \vert j}})-(r_i+r_j) \right)}
-{\sqrt{4Dt}} \\ +&\frac{k\left( (r_{0_{j \vert i}} + r_{0_{i \vert j}})-(r_i+r_j ) \right)}{\sqrt{4Dt}} \Bigg) %
+{\sqrt{4Dt}} \\ +&\frac{k\left( (r_{0_{j \vert i}} + r_{0_{i \vert j}})-(r_i+r_j )
+\right)}{\sqrt{4Dt}} \Bigg) %
 \end{align*}"""
 CORRECTED_29 = EQUATION_29.replace("(r_{0_i}+", "(r_{0_j}+")
 COSINES = r"\sqrt{(r_{0_j}-r_j^2/r_{0_j})^2 + r_{0_i}^2 - 2(r_{0_j}-r_j^2/r_{0_j}) r_{0_i}\cos\phi}"
