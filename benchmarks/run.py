@@ -115,19 +115,21 @@ def smoldyn(layout: str) -> dict[str, Any]:
 
     topology = globals()[layout]
     seconds, share = peers.smoldyn_run(topology, SMOLDYN_MOLECULES, 5, 1e-4)
-    error = abs(share - ls.Channel(topology, "exact", tolerance=1e-5).cdf(5).sum())
+    error = abs(share - ls.Channel(topology, model="exact", tolerance=1e-5).cdf(5).sum())
     return {"seconds": seconds * MILLION / SMOLDYN_MOLECULES, "error": f"{error:.0e} in the total"}
 
 
 def walker() -> dict[str, Any]:
     row, run = timed(lambda: ls.simulate(THREE, molecules=MILLION, until=5, seed=1))
-    return row | {"error": f"{abs((run.cdf(5) - ls.Channel(THREE, 'exact').cdf(5)).sum()):.0e} in the total"}
+    return row | {
+        "error": f"{abs((run.cdf(5) - ls.Channel(THREE, model='exact').cdf(5)).sum()):.0e} in the total"
+    }
 
 
 def exact(layout: str, tolerance: float) -> dict[str, Any]:
     topology, times = globals()[layout], CURVE if layout == "THREE" else np.linspace(0.05, 5, 100)
-    row, values = timed(lambda: ls.Channel(topology, "exact", tolerance=tolerance).cdf(times), 2)
-    finer = ls.Channel(topology, "exact", tolerance=tolerance / 100).cdf(times)
+    row, values = timed(lambda: ls.Channel(topology, model="exact", tolerance=tolerance).cdf(times), 2)
+    finer = ls.Channel(topology, model="exact", tolerance=tolerance / 100).cdf(times)
     return row | {"error": f"{np.abs(values - finer).max():.0e} absolute"}
 
 

@@ -47,7 +47,7 @@ class Channel:
     array([0.248529, 0.099082])
     """
 
-    def __init__(self, topology: Topology, model: str = "recursive", *, tolerance: float = 1e-8) -> None:
+    def __init__(self, topology: Topology, *, model: str = "recursive", tolerance: float = 1e-8) -> None:
         exact_layout(topology)
         if isinstance(tolerance, bool) or not isinstance(tolerance, Real) or not 0 < float(tolerance) < 1:
             raise ValueError(f"tolerance must be a number between 0 and 1, not {quoted(tolerance)}")

@@ -26,7 +26,7 @@ def bits_for(digits: float) -> int:
 
 
 @contextmanager
-def ball_bits(bits: int) -> Iterator[None]:
+def ball_bits(bits: float) -> Iterator[None]:
     """Run FLINT's ball arithmetic at ``bits`` bits, and restore the caller's precision."""
     from flint import ctx
 

@@ -47,5 +47,5 @@ def test_a_new_model_is_one_class_and_one_line(monkeypatch):
     topology, apart = ls.scenario("scenario-1"), np.hypot(6, 16)
     expected = np.linalg.solve([[1, 2 / apart], [5 / apart, 1]], [2 / 6, 5 / 16])
     assert_allclose(ls.compare(topology, [np.inf]).cdf["centred"][0], expected)
-    reference = ls.Channel(topology, "centred").reference(1e40, digits=15)
+    reference = ls.Channel(topology, model="centred").reference(1e40, digits=15)
     assert reference.proven and np.allclose(np.array(reference.values[0], float), expected, rtol=1e-14)

@@ -73,7 +73,7 @@ def response(
 ) -> None:
     """Print a model's values, in double precision or to any number of digits."""
     topology, exact = options.read_layout(layout, angle, diffusion), options.read_times(times)
-    channel, save = ls.Channel(topology, model, tolerance=tolerance), options.plot_writer(plot)
+    channel, save = ls.Channel(topology, model=model, tolerance=tolerance), options.plot_writer(plot)
     floats = np.array(exact, dtype=float)
     if digits is None and method in (None, "auto"):
         values = getattr(channel, quantity)(floats)

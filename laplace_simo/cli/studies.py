@@ -82,7 +82,7 @@ def taps(
     from laplace_simo.topology.times import duration
 
     topology, slot = options.read_layout(layout, angle, diffusion), duration(symbol_time, "--symbol-time")
-    channel, save = ls.Channel(topology, model, tolerance=tolerance), options.plot_writer(plot)
+    channel, save = ls.Channel(topology, model=model, tolerance=tolerance), options.plot_writer(plot)
     values = channel.taps(slot, options.read_count(count, "taps", limits.TAPS))
     peak, starts = channel.peak(), float(slot) * np.arange(len(values))
     summary = {

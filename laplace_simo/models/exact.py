@@ -76,9 +76,9 @@ class Exact(Model):
             rows = slice(start + band.start, start + band.stop)
             values[rows] -= np.where(times[rows, None] < begins, 0, self._inverted(times[rows], quantity))
         # The truth is known to obey these, so enforcing them can only shrink the error.
-        values = np.maximum(values, 0)
+        values = np.clip(values, 0, lone)
         if quantity == "cdf":
-            values = np.maximum.accumulate(np.minimum(values, lone))
+            values = np.maximum.accumulate(values)
         return values, np.broadcast_to(self.tolerance / scale[:, None], values.shape)
 
     def _inverted(self, times: np.ndarray, quantity: str) -> np.ndarray:

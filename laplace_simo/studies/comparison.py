@@ -40,7 +40,7 @@ def compare(topology: Topology, times: Any, *, tolerance: float = 1e-8) -> Compa
     times = float_times(times).ravel()
     if not len(times):
         raise ValueError("a comparison needs at least one time")
-    channels = {model: Channel(topology, model, tolerance=tolerance) for model in MODELS}
+    channels = {model: Channel(topology, model=model, tolerance=tolerance) for model in MODELS}
     return measured(times, {model: channel.cdf(times) for model, channel in channels.items()})
 
 

@@ -56,7 +56,7 @@ def report(
     finite = floats < math.inf
     if not finite.any():
         raise ValueError("a report needs at least one positive, finite time")
-    derivation, channel = derive(len(topology), model=model), Channel(topology, model)
+    derivation, channel = derive(len(topology), model=model), Channel(topology, model=model)
     run = simulate(topology, molecules=molecules, until=times[-1], seed=seed)
     walker, stderr = run.cdf(floats), run.stderr(floats)
 
@@ -118,7 +118,7 @@ def report(
 def _exact_if_quick(topology: Topology, times: np.ndarray) -> np.ndarray | None:
     try:
         if Exact(topology, _TOLERANCE).is_quick:
-            return Channel(topology, "exact", tolerance=_TOLERANCE).cdf(times)
+            return Channel(topology, model="exact", tolerance=_TOLERANCE).cdf(times)
     except (LimitError, PrecisionError):
         pass
     return None

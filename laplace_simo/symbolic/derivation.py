@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
 
-from sympy import Add, Expr, ImmutableMatrix, S, Sum, oo, true
+from sympy import Add, Expr, ImmutableMatrix, Mul, Pow, S, Sum, oo, true
 from sympy.logic.boolalg import Boolean
 
 from laplace_simo import limits
@@ -24,6 +24,7 @@ from laplace_simo.symbolic.terms import (
 from laplace_simo.topology import Topology, exact_layout
 
 _QUANTITIES = {"cdf": Leg.cdf, "pdf": Leg.pdf}
+_MERGED_RECEIVERS = 5  # past this, SymPy takes minutes to merge the factors of the explicit solution
 
 
 def derive(n: int, *, model: str = "recursive") -> "Derivation":
@@ -93,7 +94,7 @@ class Derivation:
 
     def explicit(self, *, topology: Topology | None = None) -> ImmutableMatrix:
         """The solution in radii, distances, D and s; with a topology, in s alone and with exact numbers."""
-        return self._solve(self._transforms(topology))
+        return self._solve(self._transforms(topology), evaluate=self.n <= _MERGED_RECEIVERS)
 
     def series(self, *, order: int | None = 2, topology: Topology | None = None) -> ImmutableMatrix:
         """The sum of (-K)^k ``direct`` over k <= order, or as far as the model goes.
@@ -198,13 +199,15 @@ class Derivation:
         sizes = self._sizes(topology)
         return cache(lambda i, j: sizes.leg(i, j).transform())
 
-    def _solve(self, value: Callable[[int, int], Expr]) -> ImmutableMatrix:
+    def _solve(self, value: Callable[[int, int], Expr], *, evaluate: bool = True) -> ImmutableMatrix:
         if self._last_order is not None:
             return ImmutableMatrix([add_up(terms, value) for terms in series_terms(self.n, self._last_order)])
         check_solvable(self.n)
-        reciprocal = 1 / add_up(determinant_terms(self.n), value)
-        numerators = (add_up(determinant_terms(self.n, replaced=i), value) for i in self._receivers)
-        return ImmutableMatrix([numerator * reciprocal for numerator in numerators])
+        reciprocal = Pow(add_up(determinant_terms(self.n), value, evaluate=evaluate), -1, evaluate=evaluate)
+        numerators = (
+            add_up(determinant_terms(self.n, replaced=i), value, evaluate=evaluate) for i in self._receivers
+        )
+        return ImmutableMatrix([Mul(numerator, reciprocal, evaluate=evaluate) for numerator in numerators])
 
     def _blocks(self, part: str, order: int | None) -> list[printing.Block]:
         if choose("part", part, printing.PARTS) in printing.SERIES_PARTS or order is not None:

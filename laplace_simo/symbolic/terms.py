@@ -23,9 +23,10 @@ class Term(NamedTuple):
     hops: tuple[Hop, ...]
 
 
-def add_up(terms: Iterable[Term], value: Callable[[int, int], Expr]) -> Expr:
+def add_up(terms: Iterable[Term], value: Callable[[int, int], Expr], *, evaluate: bool = True) -> Expr:
     """The sum of the terms, with ``value(i, j)`` for each leg."""
-    return Add(*(Mul(term.factor, *(value(*hop) for hop in term.hops)) for term in terms))
+    products = (Mul(term.factor, *(value(*hop) for hop in term.hops), evaluate=evaluate) for term in terms)
+    return Add(*products, evaluate=evaluate)
 
 
 def series_terms(n: int, order: int) -> list[list[Term]]:

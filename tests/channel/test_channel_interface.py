@@ -42,7 +42,7 @@ def test_shapes_and_special_times():
         (lambda: CHANNEL.reference(1, method="talbott"), ValueError, "did you mean 'talbot'"),
         (lambda: CHANNEL.reference(1, quantity="rate"), ValueError, "quantity"),
         (lambda: CHANNEL.reference(1e-6, method="talbot"), ls.PrecisionError, "'auto'"),
-        (lambda: ls.Channel(CHANNEL.topology, "recursiv"), ValueError, "did you mean"),
+        (lambda: ls.Channel(CHANNEL.topology, model="recursiv"), ValueError, "did you mean"),
         (lambda: ls.Channel(CHANNEL.topology, tolerance=0), ValueError, "tolerance"),
         (lambda: ls.Channel("scenario-1"), TypeError, "Topology"),
     ],
@@ -62,7 +62,9 @@ def test_unphysical_values_come_unclipped_with_their_cause():
     assert eclipse.cdf(5)[1] > 0  # and no warning
     with pytest.warns(ls.ModelWarning, match=r"sum to 1\.11.*spectral radius of 1\.409"):
         assert ls.Channel(case_topology("crowded")).cdf(0.05).sum() > 1.11
-    assert ls.Channel(case_topology("crowded"), "siso").limit().sum() > 1  # SISO claims nothing about the sum
+    assert (
+        ls.Channel(case_topology("crowded"), model="siso").limit().sum() > 1
+    )  # SISO claims nothing about the sum
 
 
 def test_micrometres_with_an_si_coefficient_get_a_warning():

@@ -30,7 +30,7 @@ TIMES = np.array([*np.geomspace(0.003, 300, 30), np.inf])
 
 
 def exact(topology, tolerance=1e-8):
-    return ls.Channel(topology, "exact", tolerance=tolerance)
+    return ls.Channel(topology, model="exact", tolerance=tolerance)
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -98,7 +98,10 @@ def test_turning_reordering_and_rescaling_change_nothing():
 def test_the_exact_cdf_is_physical_and_agrees_with_the_walker(topology):
     channel, molecules = exact(topology, 1e-6), 100_000
     # Single times, so that no order is enforced between them.
-    values, lone = np.array([channel.cdf(t) for t in (0.1, 1, 10, np.inf)]), ls.Channel(topology, "siso")
+    values, lone = (
+        np.array([channel.cdf(t) for t in (0.1, 1, 10, np.inf)]),
+        ls.Channel(topology, model="siso"),
+    )
     assert (np.diff(values, axis=0) > 0).all() and values.sum(axis=1).max() <= 1
     assert (values <= lone.cdf([0.1, 1, 10, np.inf])).all() and (values[-1] < lone.limit() - 1e-5).all()
     walker = ls.simulate(topology, molecules=molecules, until=10, seed=7).cdf([0.1, 1, 10])

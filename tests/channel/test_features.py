@@ -32,7 +32,7 @@ def test_the_peak_is_a_maximum_to_nine_digits(topology):
 @pytest.mark.parametrize("model", ["recursive", "simplified"])
 @pytest.mark.parametrize("slot", [0.002, 0.25, 100])
 def test_taps_to_nine_digits(name, model, slot):
-    channel, slots = ls.Channel(case_topology(name), model), [0, 1, 2, 29, 30, 500, 9999]
+    channel, slots = ls.Channel(case_topology(name), model=model), [0, 1, 2, 29, 30, 500, 9999]
     taps = channel.taps(slot, 10_000)
     ends = channel.reference([round(slot * k, 3) for j in slots for k in (j, j + 1)], digits=30).values
     with mpmath.workdps(40):
@@ -50,7 +50,7 @@ def test_signal_to_interference():
 @pytest.mark.parametrize("model", ["siso", "simplified", "recursive"])
 @pytest.mark.parametrize(("name", "until"), [("three-receivers", 1), ("crowded", 0.05)])
 def test_the_recursion_converges_to_the_inversion(model, name, until):
-    channel, errors = ls.Channel(case_topology(name), model), []
+    channel, errors = ls.Channel(case_topology(name), model=model), []
     for steps in (500, 1000, 2000):
         grid = channel.convolve(until, until / steps)
         assert (grid.times[0], grid.times[-1], len(grid.times)) == (0, until, steps + 1)

@@ -22,7 +22,9 @@ MODELS = st.sampled_from(["siso", "simplified", "recursive"])
 def test_moving_and_turning_change_nothing(topology, model, seed):
     shift, turn = np.random.default_rng(seed).normal(0, 30, 3), Rotation.random(rng=seed)
     moved = topology.replace(centers=turn.apply(topology.centers.copy()) + shift, transmitter=shift)
-    assert_allclose(ls.Channel(moved, model).cdf(TIMES), ls.Channel(topology, model).cdf(TIMES), rtol=1e-9)
+    assert_allclose(
+        ls.Channel(moved, model=model).cdf(TIMES), ls.Channel(topology, model=model).cdf(TIMES), rtol=1e-9
+    )
 
 
 @given(topologies(), MODELS, st.sampled_from([-6, -20, 9]))
@@ -35,7 +37,7 @@ def test_other_units_give_the_same_digits(topology, model, power):
         list(map(scaled, topology.radii)),
         scaled(topology.diffusion, 2 * power),
     )
-    a, b = ls.Channel(topology, model), ls.Channel(other, model)
+    a, b = ls.Channel(topology, model=model), ls.Channel(other, model=model)
     assert a.reference(TIMES, digits=35).strings == b.reference(TIMES, digits=35).strings
     assert_allclose(a.pdf(TIMES), b.pdf(TIMES), rtol=1e-9)
 
@@ -45,14 +47,16 @@ def test_reordering_receivers_reorders_results(topology, model, random):
     order = random.sample(range(len(topology)), len(topology))
     other = topology.replace(centers=topology.centers[order], radii=topology.radii[order])
     assert_allclose(
-        ls.Channel(other, model).cdf(TIMES), ls.Channel(topology, model).cdf(TIMES)[:, order], rtol=1e-9
+        ls.Channel(other, model=model).cdf(TIMES),
+        ls.Channel(topology, model=model).cdf(TIMES)[:, order],
+        rtol=1e-9,
     )
 
 
 @given(st.integers(1, 90), st.integers(1, 200), MODELS, st.sampled_from(["cdf", "pdf"]), st.integers(-2, 9))
 def test_one_receiver_gives_equations_1_and_2(radius, gap, model, quantity, decade):
     sizes, t = (radius / 10, (radius + gap) / 10, 79.4), f"3e{decade}"
-    channel = ls.Channel(ls.Topology.polar([sizes[0]], [sizes[1]], [33], 79.4), model)
+    channel = ls.Channel(ls.Topology.polar([sizes[0]], [sizes[1]], [33], 79.4), model=model)
     with mpmath.workdps(60):
         expected = lone_sphere(*sizes, t, quantity)
     assert relative_error(channel.reference(t, digits=40, quantity=quantity).values[0][0], expected) < 1e-40

@@ -39,7 +39,7 @@ def encloses(ball, value):
 def test_the_enclosure_holds_an_independent_value_of_twice_the_digits(
     topology, model, quantity, power, digits
 ):
-    channel, time = ls.Channel(topology, model), Fraction(f"{10 ** (power / 100):.3g}")
+    channel, time = ls.Channel(topology, model=model), Fraction(f"{10 ** (power / 100):.3g}")
     reference = channel.reference(time, digits=digits, quantity=quantity)
     balls, _ = proven.enclose(channel._model, [time], digits, quantity)  # with no allowance for rounding
     assert reference.proven or channel.roc().threshold ** 2 * time > 200
@@ -129,7 +129,7 @@ def test_the_argument_principle_finds_zeros_that_matter(zero, found):
 
 @given(topologies(1, 8, gap=0.02, spread=6), MODELS, QUANTITIES, st.integers(0, 1000))
 def test_double_precision_against_proven_values(topology, model, quantity, seed):
-    channel, rng = ls.Channel(topology, model), np.random.default_rng(seed)
+    channel, rng = ls.Channel(topology, model=model), np.random.default_rng(seed)
     times = 10 ** np.concatenate([rng.uniform(-5, 1, 12), rng.uniform(1, 14, 4)])
     values = getattr(channel, quantity)(times)
     expected = np.array(channel.reference(times, digits=17, quantity=quantity).values, dtype=float)

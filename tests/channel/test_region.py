@@ -49,7 +49,9 @@ def test_the_transform_solves_the_system(topology):
         hops, direct = legs(topology, s)
         solved = ls.Channel(topology).laplace(s)
         assert_allclose(solved + hops @ solved, direct, rtol=1e-10)
-        assert_allclose(ls.Channel(topology, "simplified").laplace(s), direct - hops @ direct, rtol=1e-10)
+        assert_allclose(
+            ls.Channel(topology, model="simplified").laplace(s), direct - hops @ direct, rtol=1e-10
+        )
 
 
 @pytest.mark.parametrize(("name", "s"), [("three-receivers", 0), ("crowded", 9), ("crowded", -5 + 30j)])

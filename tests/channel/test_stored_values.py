@@ -29,7 +29,9 @@ def pairs(reference, table):
 @TABLES
 def test_proven_errors_enclose_48_digits(name, model, quantity):
     table = CASES[name][model][quantity]
-    reference = ls.Channel(case_topology(name), model).reference(list(table), digits=48, quantity=quantity)
+    reference = ls.Channel(case_topology(name), model=model).reference(
+        list(table), digits=48, quantity=quantity
+    )
     assert reference.proven
     with mpmath.workdps(70):
         for value, error, expected in pairs(reference, table):
@@ -42,7 +44,7 @@ def test_cross_checks_give_30_digits(name, model, quantity, method):
     table = dict(CASES[name][model][quantity])
     if (name, model, method) == ("crowded", "recursive", "series"):
         table.pop("inf", None)
-    channel = ls.Channel(case_topology(name), model)
+    channel = ls.Channel(case_topology(name), model=model)
     reference = channel.reference(list(table), digits=30, quantity=quantity, method=method)
     assert (reference.method, reference.proven) == (method, False)
     assert max(relative_error(value, expected) for value, _, expected in pairs(reference, table)) < 1e-30
@@ -58,7 +60,7 @@ def test_cross_checks_give_30_digits(name, model, quantity, method):
     ],
 )
 def test_de_hoog_gives_30_digits(name, model, quantity, time):
-    reference = ls.Channel(case_topology(name), model).reference(
+    reference = ls.Channel(case_topology(name), model=model).reference(
         time, digits=30, quantity=quantity, method="dehoog"
     )
     assert max(map(relative_error, reference.values[0], CASES[name][model][quantity][time])) < 1e-30
@@ -67,7 +69,7 @@ def test_de_hoog_gives_30_digits(name, model, quantity, time):
 @TABLES
 def test_double_precision(name, model, quantity):
     table = CASES[name][model][quantity]
-    values = getattr(ls.Channel(case_topology(name), model), quantity)([float(t) for t in table])
+    values = getattr(ls.Channel(case_topology(name), model=model), quantity)([float(t) for t in table])
     expected = np.array(list(table.values()), dtype=float)
     assert_allclose(values, expected, rtol=1e-11)
     assert quantity == "pdf" or np.abs(values - expected).max() < 1e-13

@@ -58,7 +58,7 @@ def test_a_false_step_stops_a_script():
 
 
 def test_one_receiver():
-    found, channel = derived("one_receiver"), ls.Channel(LAYOUT, "siso")
+    found, channel = derived("one_receiver"), ls.Channel(LAYOUT, model="siso")
     delay = (SIZES["r_0"] - SIZES["r_r"]) / SIZES["D"] ** 0.5
     assert_allclose(
         [number(found[name], a=delay, s=2) for name in ("transform", "cdf", "pdf", "peak")],
@@ -83,7 +83,7 @@ def test_two_receivers():
 
 
 def test_simplified():
-    found, channel = derived("simplified"), ls.Channel(LAYOUT, "simplified")
+    found, channel = derived("simplified"), ls.Channel(LAYOUT, model="simplified")
     assert_allclose(number(found["share"].subs(found["values"])), channel.cdf(TIME)[0], rtol=1e-12)
     assert_allclose(1 - channel.limit() / ls.Channel(LAYOUT).limit(), number(found["shortfall"]), rtol=1e-12)
 

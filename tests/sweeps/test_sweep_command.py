@@ -30,7 +30,7 @@ def test_a_bad_layout_has_its_own_row_and_loses_no_other(cli):
     assert "overlap" in failed.error["introduction"] and "No such file" in failed.error["missing.toml"]
     assert len(failed) == 2 and failed.cdf.isna().all() and frame.cdf.count() == 3 * 2 * 2
     values = frame.query("layout == 'introduction' and angle == 90").cdf
-    assert_array_equal(values, ls.Channel(ls.scenario("introduction"), "siso").cdf([1, "inf"]).ravel())
+    assert_array_equal(values, ls.Channel(ls.scenario("introduction"), model="siso").cdf([1, "inf"]).ravel())
     assert done.status == 2 and "2 of 5 layouts failed" in done.err
 
 

@@ -47,12 +47,12 @@ def test_a_layout_that_its_channel_refuses_is_nan(executor):
     result = ls.sweep([crowd, PAIR], times, model="siso", executor=executor)
     assert list(result.failures) == [0] and isinstance(result.failures[0], ls.LimitError)
     assert result.cdf[0].shape == (len(times), len(crowd)) and np.isnan(result.cdf[0][0]).all()
-    assert_array_equal(result.cdf[1][0], ls.Channel(PAIR, "siso").cdf(1))
+    assert_array_equal(result.cdf[1][0], ls.Channel(PAIR, model="siso").cdf(1))
 
 
 def test_the_exact_model_gets_its_tolerance():
     loose, tight = (ls.sweep([ECLIPSED], 1, model="exact", tolerance=t).cdf[0] for t in (1e-2, 1e-11))
-    assert_allclose(tight, ls.Channel(ECLIPSED, "exact", tolerance=1e-11).cdf(1), atol=1e-14, rtol=0)
+    assert_allclose(tight, ls.Channel(ECLIPSED, model="exact", tolerance=1e-11).cdf(1), atol=1e-14, rtol=0)
     assert 0 < np.abs(loose - tight).max() < 1e-2
 
 

@@ -1,7 +1,7 @@
 """Two spheres to any number of digits, in FLINT's floating point. The errors are estimates."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import accumulate
 from operator import mul
 from typing import Any
@@ -17,7 +17,10 @@ from laplace_simo.precision import ball_bits, ball_precision
 from laplace_simo.topology.layout import GEOMETRY_BITS, Layout
 
 _SPARE_NATS = 25  # of the working precision, which are guard digits and need no harmonics
-_MOST_WORK = 3e10  # products of 256-bit numbers on one contour: about an hour
+_MOST_WORK = 5e8  # matrix entries of 256 bits on one contour: about an hour
+_RESIDUAL_BITS = 8  # the iteration stops this far above rounding
+_MOST_STEPS = 4  # for each unknown; exact arithmetic would need one
+_FEWEST_BITS = 128
 _MOST_DEGREE = 3_000
 _MOST_IMAGES = 1_000_000
 
@@ -32,22 +35,25 @@ class PrecisePair:
             [self.apart], self.cosines = axis_cosines(geometry)
             self.radii, self.distances = geometry.radii, geometry.distances
             self.root = geometry.diffusion.sqrt()
-            gaps, between = self.distances - self.radii, self.apart - self.radii.sum()
-        # How much longer the way over the other sphere is than the direct one; negative behind an eclipse.
-        self.detour = float(between) - abs(float(gaps[0] - gaps[1]))
+            gaps, between = self.distances - self.radii, float(self.apart - self.radii.sum())
+        # A sphere's harmonics count only on paths that leave it for the other. This is how much longer the
+        # shortest of those is than the direct one. Behind an eclipse it is shorter, and its terms cancel.
+        lead = np.array(gaps - gaps[::-1], dtype=float)
+        self.detours = np.minimum(between + lead, np.minimum(2 * between, 3 * between - lead))
         self.decay = error_decay(self.floats)[[0, 1], [1, 0]]
 
     def at(self, q: Any) -> list[Any]:
-        return self._solve(q, self._degrees(complex(q), 0))
+        return self._rounded_solve(q, self._degrees(complex(q), 0), 0)
 
     def along(self, gamma: Any, step: Any, count: int, earliest: float) -> Iterator[list[Any]]:
         # Up the line the weights fall like a Gaussian, and so do the digits needed.
         heights = [k * float(step) for k in range(count)]
         plan = [self._degrees(complex(float(gamma), y), y * y * earliest) for y in heights]
-        work = sum(a * b * (min(a, b) + 30) for a, b in plan) * (self.bits / 256) ** 1.3
+        work = sum(a * b for a, b in plan) * (self.bits / 256) ** 1.3
         if work > _MOST_WORK:
             raise PrecisionError(self._refusal(work / _MOST_WORK))
-        return (self._solve(acb(gamma, k * step), degrees) for k, degrees in enumerate(plan))
+        for k, (y, degrees) in enumerate(zip(heights, plan)):
+            yield self._rounded_solve(acb(gamma, k * step), degrees, y * y * earliest)
 
     def limit(self) -> list[Any]:
         """P(0) by Kelvin's images: a charge at radius 1 on sphere i, reflected back and forth."""
@@ -68,21 +74,25 @@ class PrecisePair:
 
     def _degrees(self, q: complex, discount: float) -> tuple[int, int]:
         kappa = q / math.sqrt(self.floats.diffusion)
-        nats = self.bits * math.log(2) - _SPARE_NATS - discount - kappa.real * self.detour
-        if nats <= 0:
-            return 0, 0
+        nats = self.bits * math.log(2) - _SPARE_NATS - discount - kappa.real * self.detours
+        nats = np.maximum(nats, 0)
         # Below a degree of about |κ| r the harmonics fall like a Gaussian, and not yet geometrically.
         static, size = nats / self.decay, abs(kappa) * self.floats.radii
         gaussian = nats * size * abs(kappa) / max(kappa.real, 1e-300) / -np.expm1(-self.decay / 2)
         degrees = np.ceil(np.minimum(np.sqrt(static**2 + gaussian), static + 1.4 * size)) + 1
         if degrees.max() > _MOST_DEGREE:
-            raise PrecisionError(self._refusal((degrees.max() / _MOST_DEGREE * 10) ** 5))
+            raise PrecisionError(self._refusal((degrees.max() / _MOST_DEGREE * 4) ** 4))
         return int(degrees[0]), int(degrees[1])
 
     def _refusal(self, excess: float) -> str:
-        digits = 0.7 * self.bits * math.log10(2) / excess**0.2 - 20  # the work grows like digits^5
+        digits = 0.7 * self.bits * math.log10(2) / excess**0.25 - 20  # the work grows about like digits^4
         can = f"about {digits:.0f} digits may be reached" if digits > 12 else "cdf() reaches 1e-12 absolute"
         return f"the exact model needs too many harmonics for these digits at these times; {can}"
+
+    def _rounded_solve(self, q: Any, degrees: tuple[int, int], discount: float) -> list[Any]:
+        cancellation = max(-self.detours.min(), 0) * float(q.real / self.root)
+        with ball_bits(max(self.bits + (cancellation - discount) / math.log(2), _FEWEST_BITS)):
+            return self._solve(q, degrees)
 
     def _solve(self, q: Any, degrees: tuple[int, int]) -> list[Any]:
         """The system [I S; Sᵀ I] [x; y] = [f; g]. Scaling by √(i_l / k_l) has made it symmetric."""
@@ -90,16 +100,23 @@ class PrecisePair:
         a, b = (0, 1) if degrees[0] >= degrees[1] else (1, 0)
         (u, f, first), (v, g, second) = (self._sphere(i, kappa, degrees[i]) for i in (a, b))
         rows = _overlaps(_outgoing(kappa * self.apart, sum(degrees)), degrees[b])[:, : degrees[a] + 1]
-        back = acb_mat((rows * u * v[:, None]).tolist()).mid()
-        forth = back.transpose()
-        y = (1 - back * forth).mid().solve((g - back * f).mid(), algorithm="approx")
-        values = {a: (f - forth * y)[0, 0] / first, b: y[0, 0] / second}
+        matrix = acb_mat(rows.tolist()).mid()
+        transposed = matrix.transpose()
+
+        def forth(y: np.ndarray) -> np.ndarray:
+            return u * _times(transposed, v * y)
+
+        def back(x: np.ndarray) -> np.ndarray:
+            return v * _times(matrix, u * x)
+
+        y = _conjugate_gradients(lambda y: y - back(forth(y)), g - back(f))
+        values = {a: (f[0] - forth(y)[0]) / first, b: y[0] / second}
         return [values[0].mid(), values[1].mid()]
 
-    def _sphere(self, i: int, kappa: Any, degree: int) -> tuple[np.ndarray, Any, Any]:
+    def _sphere(self, i: int, kappa: Any, degree: int) -> tuple[np.ndarray, np.ndarray, Any]:
         """The scale of each harmonic, the transmitter's field, and the factor from P to the first unknown."""
         z = (kappa * self.radii[i]).mid()
-        ratios = regular_ratios(z, degree, complex(z), self.bits, acb.mid)
+        ratios = regular_ratios(z, degree, complex(z), ball_precision(), acb.mid)
         regular = accumulate((z / ratio for ratio in ratios), _product, initial=z.sinh() / z)
         outgoing = _outgoing(z, degree)
         scales = [_root((2 * n + 1) * i_n / k_n) for n, (i_n, k_n) in enumerate(zip(regular, outgoing))]
@@ -107,7 +124,28 @@ class PrecisePair:
         for n in range(1, degree):
             legendre.append((((2 * n + 1) * x * legendre[n] - n * legendre[n - 1]) / (n + 1)).mid())
         field = map(mul, map(mul, scales, legendre), _outgoing(kappa * self.distances[i], degree))
-        return np.array(scales), acb_mat(degree + 1, 1, list(field)).mid(), scales[0] * outgoing[0]
+        return np.array(scales), np.array(list(field)), scales[0] * outgoing[0]
+
+
+def _times(matrix: Any, column: np.ndarray) -> np.ndarray:
+    return np.array((matrix * acb_mat(len(column), 1, column.tolist()).mid()).mid().entries())
+
+
+def _conjugate_gradients(apply: Callable[[np.ndarray], np.ndarray], right: np.ndarray) -> np.ndarray:
+    """Solve a complex symmetric system whose eigenvalues crowd toward 1, so that a few steps are enough."""
+    midpoints = np.frompyfunc(acb.mid, 1, 1)
+    residual = direction = midpoints(right)
+    solution, square = 0 * residual, (residual @ residual).mid()
+    enough = max(map(acb.abs_upper, residual)) * arb(2) ** (_RESIDUAL_BITS - ball_precision())
+    for _ in range(_MOST_STEPS * (len(right) + 1)):
+        if max(map(acb.abs_upper, residual)) <= enough:
+            return solution
+        image = apply(direction)
+        length = (square / (direction @ image).mid()).mid()
+        solution, residual = solution + direction * length, midpoints(residual - image * length)
+        before, square = square, (residual @ residual).mid()
+        direction = midpoints(residual + direction * (square / before))
+    raise PrecisionError("the exact model's linear system does not converge; cdf() reaches 1e-12 absolute")
 
 
 def _product(a: Any, b: Any) -> Any:

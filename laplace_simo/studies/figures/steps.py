@@ -23,8 +23,8 @@ _SMOOTH = 17  # points on the predicted curves
 def time_step_bias(effort: Effort) -> Study:
     """The simulated share less the exact one, for scenario 1 at 90 degrees."""
     layout = scenario("scenario-1", angle=90)
-    exact = Channel(layout, "exact").cdf(UNTIL)
-    model_error = Channel(layout, "recursive").cdf(UNTIL) - exact
+    exact = Channel(layout, model="exact").cdf(UNTIL)
+    model_error = Channel(layout, model="recursive").cdf(UNTIL) - exact
     bias, errors = np.zeros((2, len(_STEPS), len(layout)))
     molecules = min(effort.molecules, _MOLECULES)
     for k, step in enumerate(_STEPS):  # a seed each, or the points would share their noise
@@ -34,7 +34,7 @@ def time_step_bias(effort: Effort) -> Study:
     def predicted(steps: np.ndarray) -> np.ndarray:
         losses = _OVERSHOOT * np.sqrt(2 * layout.diffusion * steps)
         shrunk = (layout.replace(radii=layout.radii - loss) for loss in losses)
-        return np.array([Channel(smaller, "exact").cdf(UNTIL) for smaller in shrunk]) - exact
+        return np.array([Channel(smaller, model="exact").cdf(UNTIL) for smaller in shrunk]) - exact
 
     figure = Figure(figsize=(8.5, 4), layout="constrained")
     axes, steps = figure.subplots(), np.geomspace(_STEPS[0], _STEPS[-1], _SMOOTH)

@@ -63,7 +63,9 @@ class Request:
     tolerance: float
 
     def __post_init__(self) -> None:
-        Channel(scenario("scenario-1"), self.model, tolerance=self.tolerance)  # fail now, not per layout
+        Channel(
+            scenario("scenario-1"), model=self.model, tolerance=self.tolerance
+        )  # fail now, not per layout
 
     def outcomes(
         self, layouts: Iterable[Topology | Exception], executor: Executor | None
@@ -91,7 +93,7 @@ class Request:
             return Outcome(layout)
         with isolated() as caught:
             try:
-                values = Channel(layout, self.model, tolerance=self.tolerance).cdf(self.times)
+                values = Channel(layout, model=self.model, tolerance=self.tolerance).cdf(self.times)
             except Exception as error:
                 return Outcome(error.with_traceback(None), tuple(caught))  # its frames hold large arrays
         return Outcome(values, tuple(caught))
