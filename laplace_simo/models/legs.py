@@ -17,6 +17,7 @@ from laplace_simo.topology.topology import exact_layout, float_geometry
 Release = Callable[[Geometry], np.ndarray]
 BARYCENTRES: Release = attrgetter("barycentres")
 
+_IN_CACHE = 2**13  # entries worked on at once, so that each temporary array stays in the cache
 _BATCH = 2**18  # matrix entries built at once
 
 
@@ -53,8 +54,11 @@ class Bundle:
 
     def change(self, q: np.ndarray) -> np.ndarray:
         """The transforms at each q, less those at 0."""
-        result = expm1(np.multiply.outer(-q.real, self.delay), np.multiply.outer(-q.imag, self.delay))
-        result *= self.amplitude
+        result = np.empty((len(q), *self.delay.shape), complex)
+        size = max(_IN_CACHE // result[:, 0].size, 1)
+        for rows in (slice(start, start + size) for start in range(0, len(self.delay), size)):
+            exponents = (np.multiply.outer(-part, self.delay[rows]) for part in (q.real, q.imag))
+            np.multiply(expm1(*exponents), self.amplitude[rows], out=result[:, rows])
         return result
 
     def moduli(self, x: float) -> np.ndarray:

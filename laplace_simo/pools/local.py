@@ -4,21 +4,26 @@ import _thread
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 _THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 @contextmanager
 def local_pool(workers: int) -> Iterator[Executor]:
-    """Spawned processes with one BLAS thread each. Leaving the block stops their tasks and ends them."""
-    context = multiprocessing.get_context("spawn")  # a fork would copy the locks of running threads
+    """Processes with one BLAS thread each. Leaving the block stops their tasks and ends them."""
+    # A fork saves the second that importing takes, but it would copy the locks of any other running thread.
+    fork = sys.platform == "linux" and threading.active_count() == 1
+    context = multiprocessing.get_context("fork" if fork else "spawn")
     lifeline, held = context.Pipe(duplex=False)
-    pool = _Pool(workers, context, initializer=_Worker.start, initargs=(lifeline,))
+    pool = _Pool(workers, context, initializer=_Worker.start, initargs=(lifeline, held if fork else None))
     try:
         yield pool
     except BrokenExecutor:
@@ -33,7 +38,7 @@ def local_pool(workers: int) -> Iterator[Executor]:
 
 class _Pool(ProcessPoolExecutor):
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future[Any]:
-        # Workers are spawned here, and half a start would end in a traceback.
+        # Workers are started here, and half a start would end in a traceback.
         with _interrupts_deferred(), _one_thread_inherited():
             return super().submit(_Worker.run, function, *arguments, **keywords)
 
@@ -53,7 +58,7 @@ def _one_thread_inherited() -> Iterator[None]:
 
 @contextmanager
 def _interrupts_deferred() -> Iterator[None]:
-    """Hold Ctrl-C until the block ends. A worker spawned in it inherits the mask, and never sees Ctrl-C."""
+    """Hold Ctrl-C until the block ends. A worker started in it inherits the mask, and never sees Ctrl-C."""
     if not hasattr(signal, "pthread_sigmask") or threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -77,7 +82,10 @@ class _Worker:
     stopped = False
 
     @classmethod
-    def start(cls, lifeline: Any) -> None:
+    def start(cls, lifeline: Any, inherited: Any) -> None:
+        if inherited is not None:  # a forked worker holds the parent's end too, and has its BLAS threads
+            inherited.close()
+            threadpool_limits(1)
         signal.signal(signal.SIGINT, cls._interrupt)
         threading.Thread(target=cls._watch, args=(lifeline,), daemon=True).start()
 
