@@ -22,26 +22,28 @@ class Rule:
     q: np.ndarray
     weights: np.ndarray
 
-    def apply(self, samples: np.ndarray, times: np.ndarray, *, shift: float = 0) -> tuple[np.ndarray, ...]:
-        """The sums for ``samples[k, i]`` times exp(-shift t), and the sums of the terms' moduli."""
+    def apply(
+        self, samples: np.ndarray, sizes: np.ndarray, times: np.ndarray, *, shift: float = 0
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The sums for ``samples[k, i]`` times exp(-shift t), and the same for ``sizes`` in moduli."""
         terms = self.weights[:, None] * samples
         # Re(a b) is the real product of a's two parts with those of conj(b), at half the cost.
         parts = np.stack([terms.real, -terms.imag], axis=1).reshape(2 * len(terms), -1)
-        moduli = np.abs(terms)
+        moduli = np.abs(self.weights)[:, None] * sizes
         x, y = self.q.real, self.q.imag
         growth, frequency = (x * x - shift) - y * y, 2 * x * y
         sums, masses = np.empty((2, len(times), samples.shape[1]))
         rows = max(_CHUNK // len(self.q), 64)
         for start in range(0, len(times), rows):
             block = times[start : start + rows, None]
-            sizes = np.exp(block * growth)
-            sums[start : start + rows] = polar(sizes, block * frequency).view(float) @ parts
-            masses[start : start + rows] = sizes @ moduli
+            scales = np.exp(block * growth)
+            sums[start : start + rows] = polar(scales, block * frequency).view(float) @ parts
+            masses[start : start + rows] = scales @ moduli
         return sums, masses
 
 
 def hyperbola(first: float, last: float, nats: float) -> Rule:
-    """The contour of Weideman and Trefethen (2007) for times in [first, last], with error exp(-nats).
+    """The Weideman-Trefethen contour for times in [first, last], with error exp(-nats).
 
     It is s = mu (1 + sin(i u - alpha)), and the transform must be analytic off the negative axis.
     """

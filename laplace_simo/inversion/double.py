@@ -13,8 +13,12 @@ from laplace_simo.inversion import contours
 from laplace_simo.inversion.transform import POWERS, Transform
 from laplace_simo.progress import track
 
+RELATIVE = 5e-10  # the estimated error up to which a value counts as accurate
 _EPSILON = 2.0**-52
 _NATS = 38  # exp(-38) = 3e-17, just below rounding
+_FINER_NATS = 60
+_SHIFT = 0.3  # between the two lines that confirm each other, in units of 1/√t
+_CHANCE = 30  # their errors may happen to be this much larger than their difference
 _EARLY = 2.3  # past this z, the answer is under a thousandth of the terms on a hyperbola
 _UNDERFLOW = 36  # past this z, even the rate at the shortest time allowed is below the smallest float
 _LINE_SPAN = 4  # times within this factor share lines
@@ -74,25 +78,45 @@ class _Job:
             for level in np.flatnonzero(np.bincount(levels[wanted].astype(int))):
                 k, i = np.nonzero(wanted & (levels == level))
                 gamma = max(level * _SPACING * unit, lowest)
-                values[k, i], errors[k, i] = self._on_line(gamma, edge, times, k, i, late=level == 0)
+                if level:
+                    values[k, i], errors[k, i] = self._early(gamma, edge, times, k, i)
+                    continue
+                t = times[k[[0, -1]]]
+                line = contours.line(gamma, edge, t, 0 * t, _NATS)
+                if line.loss > _MOST_LOSS:
+                    values[k, i], errors[k, i] = 0, math.inf
+                else:
+                    values[k, i], errors[k, i] = (part[k, i] for part in self._late(line.rule(), times))
+
+    def _early(
+        self, gamma: float, edge: float, times: np.ndarray, k: np.ndarray, i: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The values for the pairs (times[k], component i), where k is sorted."""
+        values, errors = self._on_line(gamma, edge, times, k, i, _NATS)
+        # Far below its usual size, as behind a row of spheres, a value may yet be good: two rules tell.
+        doubt = (errors > RELATIVE * np.abs(values)) & (errors < math.inf)
+        if doubt.any():
+            k, i, shift = k[doubt], i[doubt], _SHIFT / math.sqrt(times[-1])
+            first, _ = self._on_line(gamma, edge, times, k, i, _FINER_NATS)
+            second, _ = self._on_line(gamma + shift, edge, times, k, i, _FINER_NATS + _NATS / 4)
+            values[doubt] = first
+            errors[doubt] = np.minimum(_CHANCE * np.abs(first - second), errors[doubt])
+        return values, errors
 
     def _on_line(
-        self, gamma: float, edge: float, times: np.ndarray, k: np.ndarray, i: np.ndarray, *, late: bool
-    ) -> tuple[np.ndarray | float, np.ndarray | float]:
-        """The values for the pairs (times[k], component i), where k is sorted."""
+        self, gamma: float, edge: float, times: np.ndarray, k: np.ndarray, i: np.ndarray, nats: float
+    ) -> tuple[np.ndarray, np.ndarray]:
         t, delays = times[k], self.transform.delays[i]
         # The extreme times and saddles set the rule, so the plan need not look at every pair.
-        saddles = np.zeros_like(t) if late else delays / (2 * t)
+        saddles = delays / (2 * t)
         corners = np.array([0, -1, saddles.argmin(), saddles.argmax(), (t * (gamma - saddles) ** 2).argmax()])
-        plan = contours.line(gamma, edge, t[corners], saddles[corners], _NATS)
-        if plan.loss > _MOST_LOSS:
-            return 0.0, math.inf
-        rule, rows, at = plan.rule(), times[k[0] : k[-1] + 1], (k - k[0], i)
-        if late:
-            values, errors = self._late(rule, rows)
-            return values[at], errors[at]
-        samples = self.transform.scaled(rule.q) * rule.q[:, None] ** (2 * self.power)
-        sums, masses = rule.apply(samples, rows, shift=gamma * gamma)
+        line = contours.line(gamma, edge, t[corners], saddles[corners], nats)
+        if line.loss > _MOST_LOSS:
+            return np.zeros(len(t)), np.full(len(t), math.inf)
+        rule, at = line.rule(), (k - k[0], i)
+        samples, factors = self.transform.scaled(rule.q), rule.q[:, None] ** (2 * self.power)
+        sizes = np.maximum(np.abs(samples), self.transform.sizes) * np.abs(factors)
+        sums, masses = rule.apply(samples * factors, sizes, times[k[0] : k[-1] + 1], shift=gamma * gamma)
         # In two halves, since the whole factor can underflow where the product does not.
         half = np.exp(gamma * (gamma * t - delays) / 2)
         phases = 4 + 4 * gamma * np.sqrt(t)  # in radians; their rounding is the largest error
@@ -100,10 +124,12 @@ class _Job:
 
     def _late(self, rule: contours.Rule, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Invert P - P(0), which shrinks with the late rate as P itself does not."""
-        samples = self.transform.change(rule.q) * rule.q[:, None] ** (2 * self.power)
-        sums, masses = rule.apply(samples, times)
+        transform, q = self.transform, rule.q[:, None]
+        samples, factors = transform.change(rule.q), q ** (2 * self.power)
+        sizes = np.maximum(np.abs(samples), transform.sizes * np.minimum(np.abs(q) * transform.delays, 1))
+        sums, masses = rule.apply(samples * factors, sizes * np.abs(factors), times)
         if self.power:
-            sums += self.transform.at_zero
-            masses += np.abs(self.transform.at_zero)
+            sums += transform.at_zero
+            masses += np.maximum(np.abs(transform.at_zero), transform.sizes)
         masses *= 4 * _EPSILON
         return sums, masses

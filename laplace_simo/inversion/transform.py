@@ -37,6 +37,10 @@ class Transform(Protocol):
         """Component i decays like exp(-delays[i] q)."""
 
     @property
+    def sizes(self) -> np.ndarray:
+        """The size of the terms that make up each component, however much they cancel."""
+
+    @property
     def threshold(self) -> float:
         """No pole has a larger real part."""
 

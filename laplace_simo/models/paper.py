@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from laplace_simo import limits
-from laplace_simo.errors import PrecisionError
+from laplace_simo.errors import PrecisionError, warn
 from laplace_simo.inversion import double
 from laplace_simo.models.convergence import Region
 from laplace_simo.models.legs import BARYCENTRES, Legs, batches
@@ -22,11 +22,10 @@ if TYPE_CHECKING:
     from laplace_simo.inversion.reference import Entry
     from laplace_simo.models.balls import BallModel
 
-# A value is worked out again in balls if its estimated error is past one of these.
+# A value is worked out again in balls if its estimated error is past this, or past ``double.RELATIVE``.
 _ABSOLUTE = 1e-13  # for the cdf
-_RELATIVE = 5e-10
 _NEGLIGIBLE = 1e-292  # below this, underflow may take digits
-_FEW_RECEIVERS = 40  # with more, ball arithmetic is too slow to spend on values near a change of sign
+_SLOW_RECEIVERS = 130  # with more, ball arithmetic takes too many minutes to spend on relative accuracy
 _FLOAT_DIGITS = 17
 
 
@@ -73,6 +72,10 @@ class PaperModel(Model):
         return delays
 
     @property
+    def sizes(self) -> np.ndarray:
+        return self.legs.direct.amplitude
+
+    @property
     def threshold(self) -> float:
         return 0.0
 
@@ -110,9 +113,16 @@ class PaperModel(Model):
         if quantity == "cdf":
             lost = errors > _ABSOLUTE * np.maximum(sizes, 1)
         else:
-            lost = errors > _RELATIVE * np.maximum(sizes, 1e-3 / times[:, None])
-        vague = (errors > _RELATIVE * sizes) & (errors + sizes > _NEGLIGIBLE)
-        rows, columns = np.nonzero(lost | vague if n <= _FEW_RECEIVERS else lost)
+            lost = errors > double.RELATIVE * np.maximum(sizes, 1e-3 / times[:, None])
+        vague = (errors > double.RELATIVE * sizes) & (errors + sizes > _NEGLIGIBLE)
+        slow = self.order and n > _SLOW_RECEIVERS
+        if slow and vague.any():
+            warn(
+                f"{vague.sum():,} values are so much smaller than a lone sphere's that they may have "
+                "fewer than 9 significant digits; their absolute accuracy holds",
+                UserWarning,
+            )
+        rows, columns = np.nonzero(lost if slow else lost | vague)
         if len(rows):
             from laplace_simo.inversion.proven import enclose
 

@@ -158,3 +158,11 @@ def test_a_crowded_lattice():
 def test_many_times_at_once_match_single_ones():
     channel, times = ls.Channel(ls.scenario("three-receivers")), np.geomspace(50, 3e-4, 200_000)
     assert_allclose(channel.pdf(times)[::9973], [channel.pdf(t) for t in times[::9973]], rtol=1e-9)
+
+
+@pytest.mark.parametrize("quantity", ["cdf", "pdf"])
+def test_a_long_row_whose_quickest_paths_are_faint(quantity):
+    row = ls.Topology([(3 * k + 3, 0, 0) for k in range(28)], [1] * 28, 79.4)
+    channel, times = ls.Channel(row), [0.1, 1.1, 2.5]
+    expected = np.array(channel.reference(times, digits=12, quantity=quantity).values, float)
+    assert_allclose(getattr(channel, quantity)(times), expected, rtol=1e-9)
