@@ -23,13 +23,13 @@ class Rule:
     weights: np.ndarray
 
     def apply(
-        self, samples: np.ndarray, sizes: np.ndarray, times: np.ndarray, *, shift: float = 0
+        self, samples: np.ndarray, times: np.ndarray, *, sizes: np.ndarray | None = None, shift: float = 0
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The sums for ``samples[k, i]`` times exp(-shift t), and the same for ``sizes`` in moduli."""
+        """The sums for ``samples[k, i]`` times exp(-shift t), and the sums of their ``sizes`` or moduli."""
         terms = self.weights[:, None] * samples
         # Re(a b) is the real product of a's two parts with those of conj(b), at half the cost.
         parts = np.stack([terms.real, -terms.imag], axis=1).reshape(2 * len(terms), -1)
-        moduli = np.abs(self.weights)[:, None] * sizes
+        moduli = np.abs(self.weights)[:, None] * (np.abs(samples) if sizes is None else sizes)
         x, y = self.q.real, self.q.imag
         growth, frequency = (x * x - shift) - y * y, 2 * x * y
         sums, masses = np.empty((2, len(times), samples.shape[1]))

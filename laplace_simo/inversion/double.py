@@ -116,7 +116,9 @@ class _Job:
         rule, at = line.rule(), (k - k[0], i)
         samples, factors = self.transform.scaled(rule.q), rule.q[:, None] ** (2 * self.power)
         sizes = np.maximum(np.abs(samples), self.transform.sizes) * np.abs(factors)
-        sums, masses = rule.apply(samples * factors, sizes, times[k[0] : k[-1] + 1], shift=gamma * gamma)
+        sums, masses = rule.apply(
+            samples * factors, times[k[0] : k[-1] + 1], sizes=sizes, shift=gamma * gamma
+        )
         # In two halves, since the whole factor can underflow where the product does not.
         half = np.exp(gamma * (gamma * t - delays) / 2)
         phases = 4 + 4 * gamma * np.sqrt(t)  # in radians; their rounding is the largest error
@@ -127,7 +129,7 @@ class _Job:
         transform, q = self.transform, rule.q[:, None]
         samples, factors = transform.change(rule.q), q ** (2 * self.power)
         sizes = np.maximum(np.abs(samples), transform.sizes * np.minimum(np.abs(q) * transform.delays, 1))
-        sums, masses = rule.apply(samples * factors, sizes * np.abs(factors), times)
+        sums, masses = rule.apply(samples * factors, times, sizes=sizes * np.abs(factors))
         if self.power:
             sums += transform.at_zero
             masses += np.maximum(np.abs(transform.at_zero), transform.sizes)

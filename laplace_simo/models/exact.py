@@ -89,8 +89,7 @@ class Exact(Model):
         s, trial = rule.q**2, np.geomspace(times[0], times[-1], _TRIAL_TIMES)[:, None]
         factors = s ** POWERS[quantity]
         weights = np.abs(rule.weights * factors) * (np.exp(s.real * trial) * trial**rate).max(axis=0)
-        samples = self._stolen(rule.q, weights) * factors[:, None]
-        return rule.apply(samples, np.abs(samples), times)[0]
+        return rule.apply(self._stolen(rule.q, weights) * factors[:, None], times)[0]
 
     def reference(
         self, times: Sequence[Fraction | float], digits: int, quantity: str, method: str

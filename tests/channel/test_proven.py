@@ -162,7 +162,7 @@ def test_many_times_at_once_match_single_ones():
 
 @pytest.mark.parametrize("quantity", ["cdf", "pdf"])
 def test_a_long_row_whose_quickest_paths_are_faint(quantity):
-    row = ls.Topology([(3 * k + 3, 0, 0) for k in range(28)], [1] * 28, 79.4)
-    channel, times = ls.Channel(row), [0.1, 1.1, 2.5]
+    row = ls.Topology([(4 * k + 3, 0, 0) for k in range(38)], [1] * 38, 79.4)
+    channel, times = ls.Channel(row), [0.4, 0.8]
     expected = np.array(channel.reference(times, digits=12, quantity=quantity).values, float)
     assert_allclose(getattr(channel, quantity)(times), expected, rtol=1e-9)
