@@ -18,6 +18,8 @@ from laplace_simo.verification.prover.functions import FUNCTIONS
 
 _MODEL_AND_QUANTITY = re.compile(r"\s*([A-Za-z]+)\.([A-Za-z]+)\s*")
 _VARIABLES = {"pdf": symbols.t, "cdf": symbols.t, "laplace": symbols.s, "limit": None}
+_LOOKALIKES = {"E": "the constant e", "I": "the imaginary unit sqrt(-1)", "gamma": "Euler's constant"}
+_LISTED = 12  # letters that the evidence names
 
 
 def check(
@@ -61,11 +63,15 @@ def check(
     if other is None or (against is not None and transform is not None):
         raise ValueError("give either against or transform, and not both")
     notation = _notation(receiver, receivers)
+    if _starts_with_model(formula):
+        raise FormulaError("a model can only be what a formula is checked against")
     try:
         if isinstance(other, str) and (named := _MODEL_AND_QUANTITY.fullmatch(other)):
             if transform is not None:
                 raise FormulaError("a transform must be a formula in s; to compare with a model, use against")
             return _against_model(formula, named[1], named[2], notation)
+        if _starts_with_model(other):
+            raise FormulaError(f"write a model as MODEL.QUANTITY, with one of {', '.join(QUANTITIES)}")
         first, second = read_together([formula, other], notation, FUNCTIONS)
         if transform is None:
             return _every_side(first, second, compare)
@@ -74,6 +80,12 @@ def check(
         return _every_side(first, second, compare_transform)
     except RecursionError:
         raise LimitError("the formula is nested too deeply to check") from None
+
+
+def _starts_with_model(formula: Formula) -> bool:
+    return (
+        isinstance(formula, str) and formula.lstrip().startswith(tuple(MODEL_ORDERS)) and "=" not in formula
+    )
 
 
 def _notation(receiver: int, receivers: int) -> Notation:
@@ -137,7 +149,19 @@ def _every_side(first: Reading, second: Reading, decide: Callable[[Expr, Expr], 
         raise doubt
     weakest = next((result for result in results if result.status != "proved"), results[0])
     evidence = [*(result.evidence for result in results), *first.notes, *second.notes]
+    evidence += _assumed([*first.sides, *second.sides])
     return replace(weakest, evidence=" ".join(dict.fromkeys(evidence)))
+
+
+def _assumed(sides: Sequence[Expr]) -> list[str]:
+    """Which letters were taken as positive. A verdict is about that reading, whatever the user meant."""
+    used = frozenset().union(*map(trees.free, sides)) - {symbols.t, symbols.D}
+    names = sorted(x.name for x in used if x.is_positive and not receivers_in(x))
+    listed = ", ".join(names[:_LISTED]) + ", ..." * (len(names) > _LISTED)
+    notes = [f"Taken as positive: {listed}."] if names else []
+    return notes + [
+        f"{name} is a letter here, not {_LOOKALIKES[name]}." for name in names if name in _LOOKALIKES
+    ]
 
 
 def _place(number: int, sides: Sequence[Expr], of: str) -> str:

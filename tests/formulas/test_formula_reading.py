@@ -3,7 +3,25 @@
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from sympy import Abs, I, Integral, Rational, Sum, Symbol, cos, erf, erfc, exp, oo, pi, sin, sqrt, symbols
+from sympy import (
+    Abs,
+    I,
+    Integral,
+    Rational,
+    Sum,
+    Symbol,
+    cos,
+    erf,
+    erfc,
+    exp,
+    gamma,
+    log,
+    oo,
+    pi,
+    sin,
+    sqrt,
+    symbols,
+)
 
 import laplace_simo as ls
 from laplace_simo import limits
@@ -46,6 +64,16 @@ SPELLINGS = {
         "sum(x^k, k = 0..inf) + y",
     ],
     Integral(tau, (tau, 0, t)) * y: [r"\int_0^t \tau \, \mathrm{d}\tau \, y", "integral(tau, (tau, 0, t))*y"],
+    exp(-t): [r"e^{-t}, \quad t>0", r"e^{-t} \quad \text{for } t \geq 0.", "np.exp(-t)*Heaviside(t)"],
+    erf(sqrt(x)): [
+        r"\mathop{\mathrm{erf}}\mleft(\sqrt x\mright)",
+        r"\mathop{\rm erf}(\sqrt x)",
+        "Erf[Sqrt[x]]",
+    ],
+    log(x) / log(10): [r"\log_{10} x \IEEEnonumber", "log_10(x)"],
+    y: [r"\Gamma(t) = y", r"\operatorname{cdf}_1(t) = y"],
+    gamma(x): [r"\Gamma\left(x\right)", "gamma(x)"],
+    Rational(10): [r"\binom{5}{2}", "binomial(5, 3)"],
     r2: [r"\sum_{\substack{j=1 \\ j \neq i}}^{n} r_j"],
 }
 
@@ -80,6 +108,15 @@ def test_spellings(text, value):
             "50‸%",
         ),
         *(r"\sum_{k=0}^\infty ‸a_k", r"a - \\ ‸- b", r"a = x \\ ‸b = y", "1‸,5", "D*t where ‸D = 2", "‸"),
+        *(
+            r"‸\mathrm{sinc}(2x)",
+            r"‸\operatorname{Ei} x",
+            "‸I_0(2x)",
+            "‸h(t - a)",
+            r"\frac{2‸e-1}{3}",
+            "s ‸s^*",
+        ),
+        *(r"\sum_{k=1}^2 ‸x_{k+1}", r"\phi - ‸\varphi", "s, s ‸> 0", "x, x ‸> 1"),
         *("c + 1 where c = ‸c", "‸__import__('os')", r"‸\sum_{k=0} x^k", "r_‸iD", r"‸\int_0^t a + b d\tau"),
     ],
 )
@@ -87,6 +124,15 @@ def test_an_error_points_at_the_place(marked):
     with pytest.raises(ls.FormulaError) as error:
         read(marked.replace("‸", ""), Notation())
     assert f"at column {marked.index('‸') + 1}:" in str(error.value)
+
+
+@pytest.mark.parametrize(("before", "after"), [(0, 0), (40, 0), (0, 40), (40, 40)])
+def test_an_excerpt_shows_where_it_is_cut(before, after):
+    with pytest.raises(ls.FormulaError) as error:
+        read("x+" * before + "@" + "+x" * after, Notation())
+    _, line, mark = str(error.value).splitlines()
+    assert line.index("@") == mark.index("^")
+    assert (line.strip().startswith("..."), line.endswith("...")) == (before > 0, after > 0)
 
 
 def test_extra_names_stand_for_values_and_functions():

@@ -68,6 +68,12 @@ def short(value):
         (r"\sum_{k=1}^\infty 1/k^2", "pi^2/7", "refuted"),
         (r"\int_0^\infty e^{-x^2} dx", r"\sqrt\pi / 2", "agrees"),
         (r"\int_0^1 \frac{1}{\sqrt{x(1-x)}} dx", "pi", "agrees"),
+        (r"\sum_{k=1}^n 1", "min(n, 30)", "refuted"),
+        (sympy.Abs(sympy.Symbol("n", integer=True) + 100), "n + 100", "refuted"),
+        ("sqrt(1e9 - x)*sqrt(1e9 - y)", "sqrt((1e9 - x)*(1e9 - y))", "refuted"),
+        (r"\int_0^\infty \frac{\cos x - e^{-x}}{x} e^{-x} dx", "log(2)/2", "agrees"),
+        ("Heaviside(x - 1e-19)", "1", "refuted"),
+        (r"\sum_{k=0}^\infty Heaviside(k - 50.5)/2^k", "2^(-50)", "agrees"),
         ("2x = x + x = 3x = x*2", "2x", "refuted"),
         ("2x", "x + 1 = 2x", "refuted"),
     ],
@@ -134,12 +140,48 @@ def test_a_counterexample_holds_the_true_values(n, order):
         ("exp(a*t)", "1/sqrt((s - a)^2)", "agrees"),
         ("exp(-a*t) + 1e-80", "1/(s + a)", "refuted"),
         ("sin(t)/t", "atan(1/s)", "agrees"),
+        ("(1 - exp(-t))/t", "log(1 + 2/s)", "refuted"),
+        ("abs(t - 1)", "(2*exp(-s) + s - 1)/s^2", "proved"),
+        ("min(2t, 3)", "2*(1 - exp(-3*s/2))/s^2", "proved"),
+        ("Heaviside(a - t)", "(1 - exp(-a*s))/s", "proved"),
+        ("a*(Heaviside(t - a) - Heaviside(t - b))", "a*(exp(-a*s) - exp(-b*s))/s", "proved"),
+        ("sin(t - a)*Heaviside(t - a)", "exp(-a*s)/(s^2 + 1)", "proved"),
+        ("sin(t)*Heaviside(t - a)", "exp(-a*s)/(s^2 + 1)", "refuted"),
+        ("Heaviside(t - a)*exp(-1/(t - a))/(t - a)^(3/2)", "sqrt(pi)*exp(-a*s - 2*sqrt(s))", "proved"),
         (ROBIN, "(1 + 1e-35)*b*exp(-a*sqrt(s))/(s*(sqrt(s) + b))", "refuted"),
     ],
     ids=short,
 )
 def test_laplace_pairs(function, transform, status):
     assert ls.check(function, transform=transform).status == status
+
+
+@pytest.mark.parametrize("assumptions", [{}, {"positive": True}])
+def test_what_sympy_inverts_reads_back(assumptions):
+    s, t = sympy.symbols("s t", **assumptions)
+    transform = (1 + sympy.exp(-2 * s)) / (s + 1)
+    function = sympy.inverse_laplace_transform(transform, s, t)
+    assert function.has(sympy.Heaviside)
+    assert ls.check(function, transform=transform).status == "proved"
+
+
+def test_a_transform_that_exists_for_only_some_values_gets_no_verdict():
+    with pytest.raises(ls.PrecisionError, match=r"diverges at a = 0\."):
+        ls.check("t^(a - 2)", transform="Gamma(a - 1)/s^(a - 1)")
+
+
+def test_a_counterexample_from_a_rough_integral_names_its_exact_point():
+    result = ls.check("log(t)", transform=r"-(\gamma + \ln s)/s")
+    value = result.counterexample.point["gamma"]
+    assert value == float(f"{value:.4g}")
+    assert "gamma is a letter here" in result.evidence
+
+
+def test_the_evidence_says_what_was_assumed():
+    assert "Taken as positive: a, x." in ls.check("sqrt(x^2*t^2)*a", against="a*x*t").evidence
+    second = r"P_2^{\text{SISO}}(s) = P_2"
+    assert "names receiver 2" in ls.check(second, against="siso.laplace").evidence
+    assert "names receiver" not in ls.check(second, against="siso.laplace", receiver=2).evidence
 
 
 @pytest.mark.parametrize(
@@ -175,6 +217,11 @@ def test_sympy_symbols_go_by_name_and_keep_their_declared_range():
         ("1", {"against": "recursiv.cdf"}, "did you mean 'recursive'"),
         ("s", {"transform": "1/s"}, "function of t"),
         ("c where c = 2", {"against": "c"}, "only one of the formulas"),
+        ("1", {"against": "siso"}, "MODEL.QUANTITY"),
+        ("simplified.cdf", {"against": "recursive.cdf"}, "checked against"),
+        ("Q(2x)", {"against": "1"}, "Gaussian tail"),
+        (sympy.Symbol("n", odd=True), {"against": "1"}, "cannot be sampled"),
+        (sympy.eye(2), {"against": "1"}, "one entry"),
         (sympy.Function("f")(1), {"against": "1"}, "cannot be checked"),
     ],
 )

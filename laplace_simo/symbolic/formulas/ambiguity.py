@@ -5,7 +5,8 @@ from typing import Any
 
 from lark import Token, Tree
 
-from laplace_simo.symbolic.formulas.source import Lexeme, Source
+from laplace_simo.symbolic.formulas import vocabulary
+from laplace_simo.symbolic.formulas.source import Lexeme, Name, Source
 
 
 def kind(node: Any) -> str:
@@ -40,6 +41,12 @@ def alone(total: Tree) -> Any:
             return None
         node = node.children[0]
     return node
+
+
+def looks_like_function(name: Name) -> bool:
+    """Whether a bracket after this name may as well hold an argument as a factor."""
+    word = len(name.base) > 1 and name.base not in vocabulary.GREEK
+    return word or name.base in vocabulary.FUNCTION_LETTERS or bool(name.marks)
 
 
 def refuse_unclear(source: Source, members: Sequence[Any], *, latex: bool, negated: bool) -> None:

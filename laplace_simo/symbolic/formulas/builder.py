@@ -8,7 +8,14 @@ from sympy import Abs, Expr, Integral, S, Sum, Symbol, exp, factorial
 
 from laplace_simo import limits
 from laplace_simo.symbolic.formulas import trees, vocabulary
-from laplace_simo.symbolic.formulas.ambiguity import alone, first, kind, primary, refuse_unclear
+from laplace_simo.symbolic.formulas.ambiguity import (
+    alone,
+    first,
+    kind,
+    looks_like_function,
+    primary,
+    refuse_unclear,
+)
 from laplace_simo.symbolic.formulas.meanings import Meaningless, Notation
 from laplace_simo.symbolic.formulas.scope import Extra, Scope
 from laplace_simo.symbolic.formulas.source import Lexeme, Name, Source
@@ -146,9 +153,10 @@ class Builder:
             value = self._response(head, arguments, scope)
         elif variable == Name("s") and len(arguments) == 1 and name.base == "P" and name.parts:
             value = self.build(head, scope)
-        elif variable or len(arguments) > 1 or name.base in vocabulary.FUNCTION_LETTERS or name.marks:
+        elif variable or len(arguments) > 1 or looks_like_function(name):
+            hint = f" ({vocabulary.INSTEAD[str(name)]})" if str(name) in vocabulary.INSTEAD else ""
             raise self._error(
-                head, f"{name} is not a known function; for a product, put * before the bracket"
+                head, f"{name} is not a known function{hint}; for a product, put * before the bracket"
             )
         else:
             return None
@@ -200,6 +208,9 @@ class Builder:
     def _fraction(self, children: Sequence[Any], scope: Scope) -> Expr:
         return trees.divide(*(self.build(child, scope) for child in children if isinstance(child, Tree)))
 
+    def _binomial(self, children: Sequence[Any], scope: Scope) -> Expr:
+        return vocabulary.CALLS["binomial"](*(self.build(child, scope) for child in children[1:]))
+
     def _root(self, children: Sequence[Any], scope: Scope) -> Expr:
         degree = self.build(children[1], scope) if len(children) == 3 else None
         value = self.build(children[-1], scope)
@@ -212,7 +223,9 @@ class Builder:
             raise Meaningless(
                 f"{name} takes {'two arguments' if name in vocabulary.OF_TWO else 'one argument'}"
             )
-        value = vocabulary.FUNCTIONS[name](*(self.build(argument, scope) for argument in arguments))
+        value = vocabulary.CALLS[name](*(self.build(argument, scope) for argument in arguments))
+        if kind(children[1]) == "LOWER":  # the base of a logarithm
+            return trees.divide(value, vocabulary.CALLS[name](self.build(children[2], scope)))
         if len(children) > 2 and (trees.rational(self.build(children[2], scope)) or 0) <= 0:
             raise Meaningless("this power may mean the inverse function; put it after the argument")
         return self._raised(value, children[1:-1], scope)

@@ -9,7 +9,7 @@ END = r"(?![A-Za-z])"  # of a command's name
 _LENGTH = r"-?[\d.]+\s*(?:pt|mm|cm|em|ex|mu)"
 _UNSEEN = (
     "quad|qquad|displaystyle|textstyle|scriptstyle|numberthis|nonumber|notag|limits|nolimits|allowbreak|"
-    "thinspace|enspace|small|footnotesize|boxed|ensuremath|mathstrut"
+    "thinspace|enspace|small|footnotesize|boxed|ensuremath|mathstrut|IEEEyesnumber|IEEEnonumber|IEEEyessubnumber"
 )
 _SPACING = rf"[^\S\n]+|\\[,;:!> \n]|~|\\(?:{_UNSEEN}){END}"
 _BLANK = re.compile(
@@ -24,7 +24,11 @@ LINE_BREAK = re.compile(
     r"|\\begin\{(?:alignat|IEEEeqnarray)\*?\}\{\w+\}|\\end\{(?:alignat|IEEEeqnarray)\*?\}"
 )
 _UPRIGHT = rf"\\(?:{'|'.join(words.UPRIGHT)})\*?"
-UPRIGHT_WORD = re.compile(rf"(?:{_UPRIGHT}\s*\{{|\{{\s*\\rm{END})[\s,~]*([A-Za-z]+)[\s:~]*\}}")
+UPRIGHT_WORD = re.compile(
+    rf"(?P<outer>{_UPRIGHT}\s*\{{\s*)?(?:{_UPRIGHT}\s*\{{|\{{\s*\\rm{END})[\s,~]*"
+    r"(?P<word>[A-Za-z]+)[\s:~]*\}(?(outer)\s*\})"
+    rf"|\\mathop\s*\{{\s*\\rm\s+(?P<operator>[A-Za-z]+)\s*\}}"
+)
 _LABEL = re.compile(
     rf"\^\s*(\{{\s*)?(?:(?:{_UPRIGHT}\s*\{{|\\rm\s)\s*(?P<word>[A-Za-z]{{2,}})|(?P<model>SISO|SIMO)"
     rf"|(?P<star>\*|\\ast{END}|\\star{END})|(?P<prime>(?:\\prime{END}\s*)+))"

@@ -18,6 +18,10 @@ from laplace_simo.symbolic.formulas.reader import Reading, name_of, read
 Formula: TypeAlias = str | Expr | int | float | Fraction
 
 _CONSTANTS = (S.Pi, S.Exp1, S.ImaginaryUnit, S.EulerGamma)
+_SAMPLED = (  # the assumptions that the sample points obey
+    *("complex", "real", "rational", "integer", "finite"),
+    *("positive", "negative", "nonnegative", "nonpositive", "nonzero"),
+)
 _OPERATIONS_A_LEVEL = 3  # a bracket holds a sum of products of powers
 
 
@@ -72,7 +76,9 @@ class _Adopter:
             formula = trees.number(formula)
         elif isinstance(formula, float):
             formula = sympy.Float(formula)
-        if not isinstance(formula, Basic) or formula.is_Matrix:
+        if getattr(formula, "is_Matrix", False):
+            raise FormulaError("a matrix holds several formulas; check one entry, such as [0] for receiver 1")
+        if not isinstance(formula, Basic):
             raise FormulaError(f"a formula is text or one SymPy expression, not {type(formula).__name__}")
         if not isinstance(formula, sympy.Equality):
             return Reading((self._copy(formula, {}, 0),))
@@ -104,9 +110,13 @@ class _Adopter:
             parts = [self._copy(part, bound, depth + 1) for part in tree.args]
             if len(parts) == 1 or not tree.is_Function:
                 return trees.rebuild(tree, parts)
-        if tree.func in (sympy.Max, sympy.Min) and len(tree.args) == 2:
-            extreme = vocabulary.FUNCTIONS[tree.func.__name__.lower()]
-            return extreme(*(self._copy(part, bound, depth + 1) for part in tree.args))
+        if tree.func is sympy.Heaviside and tree.args[1] is S.Half:
+            return vocabulary.FUNCTIONS["Heaviside"](self._copy(tree.args[0], bound, depth + 1))
+        if tree.func in (sympy.Max, sympy.Min, sympy.binomial) and len(tree.args) == 2:
+            function = vocabulary.FUNCTIONS[tree.func.__name__]
+            return function(*(self._copy(part, bound, depth + 1) for part in tree.args))
+        if isinstance(tree, sympy.Derivative):
+            raise FormulaError("a derivative cannot be checked; work it out first with .doit()")
         raise FormulaError(f"SymPy's {type(tree).__name__} cannot be checked in this form")
 
     def _symbol(self, symbol: Symbol) -> Expr:
@@ -123,6 +133,12 @@ class _Adopter:
         if self._origins.setdefault(value, symbol) != symbol:
             raise FormulaError(f"two different SymPy symbols would both be read as {quoted(value.name)}")
         declared = symbol.assumptions0
+        implied = Symbol("x", **{key: declared[key] for key in _SAMPLED if declared.get(key)}).assumptions0
+        if declared != implied:
+            raise FormulaError(
+                f"the assumptions of {quoted(symbol.name)} cannot be sampled; "
+                "declare only its sign, and whether it is real or an integer"
+            )
         return Symbol(value.name, **declared) if declared.keys() - {"commutative"} else value
 
 

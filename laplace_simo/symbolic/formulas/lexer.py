@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from dataclasses import replace
 from fractions import Fraction
 
 from laplace_simo import limits
@@ -15,6 +16,9 @@ _BAR = re.compile(rf"(?:\\({words.SIZES}){END}\s*)?(?:\||\\({'|'.join(words.BARS
 _D = r"\s*\{\s*(?:d|\\[a-z]+\s*\{\s*d\s*\}|\{\\rm d\})"
 _DERIVATIVE = re.compile(rf"{_D}(?!_)(?:[^{{}}]|\{{(?:[^{{}}]|\{{[^{{}}]*\}})*\}})*\}}{_D}\s*[A-Za-z\\]")
 _GIVEN = re.compile(r"\s*[ts]\s*(?:\||\\vert|\\mid)(?:(?!\\[lr]?vert)[^|)])*\)")  # as in f(t | a, b)
+_MODULE = re.compile(rf"(?:{'|'.join(words.MODULES)})\.(?=(?:{'|'.join(words.FUNCTIONS)}|gamma)\(|pi\b)")
+_BRACKET = re.compile(rf"(?:\s|\\[,!])*(?:\\{words.SIZES}\s*)?[(\[]")
+_OPERATOR = r"\\(?:operatorname|mathop)"
 _OPERAND_ENDS = ("NUMBER", "NAME", "CLOSE", "RBRACE", "RBAR", "FACTORIAL", "INFINITY")
 _WORD = 3  # letters in a row that look more like a name than like a product
 
@@ -32,6 +36,11 @@ class Lexer(Cursor):
 
     def tokens(self) -> list[Lexeme]:
         """All the tokens, with their brackets matched."""
+        for found in {x[1]: x for x in re.finditer(r"\\var(phi|theta|epsilon|rho)", self.text)}.values():
+            if re.search(rf"\\{found[1]}{END}", self.text) and found[0] not in self._known:
+                raise self.source.error(
+                    found.start(), f"this and \\{found[1]} would be one letter; rename one"
+                )
         self._until(len(self.text))
         if self._open:
             raise self.source.error(self._open[-1][1], "this bracket is never closed")
@@ -59,7 +68,9 @@ class Lexer(Cursor):
         elif self.take(rf"\\{words.SIZES}{END}"):
             pass
         elif found := self.take(UPRIGHT_WORD):
-            self._word(start, "\\imath" if found[1] in ("i", "j") else found[1])
+            self._upright(found)
+        elif not self.latex and self.take(_MODULE):
+            pass
         elif found := self.sees("[A-Za-z]+"):
             self._letters(found[0])
         elif found := self.take("⁻?[⁰¹²³⁴-⁹]{1,6}"):
@@ -73,7 +84,19 @@ class Lexer(Cursor):
     def _number(self, found: re.Match[str]) -> None:
         limits.at_most("characters in a number", len(found[0]), limits.NUMBER_CHARACTERS)
         limits.at_most("powers of ten in a number", abs(int(found[2] or 0)), limits.EXPONENT, "write 10^n")
+        if self.latex and re.fullmatch("[2-9]e[+-][1-9]", found[0]):
+            raise self.source.error(
+                found.start(1) + 1, r"this may be the constant e; write 10^{n} or \cdot e"
+            )
         self._emit("NUMBER", found.start(), Fraction(found[0]))
+
+    def _upright(self, found: re.Match[str]) -> None:
+        """A word in upright type. One that is set as an operator must be a known function."""
+        word = found["word"] or found["operator"]
+        known, place = word in (*self._known, "e", "i", "j"), len(self._tokens)
+        self._word(found.start(), "\\imath" if word in ("i", "j") else word)
+        if not known and self._tokens[place].kind == "NAME" and re.match(_OPERATOR, found[0]):
+            self._tokens[place] = replace(self._tokens[place], kind="UNKNOWN")  # it may still be a label
 
     def _letters(self, run: str) -> None:
         """A known word, or else a product of letters."""
@@ -95,7 +118,9 @@ class Lexer(Cursor):
 
     def _word(self, start: int, word: str, marks: tuple[str, ...] = ()) -> None:
         if word in words.FUNCTIONS and word not in self._known:
-            return self._emit("FUNCTION", start, word)
+            return self._function(start, word)
+        if not marks and word in ("Gamma", "Gamma" if self.latex else "gamma") and self.sees(_BRACKET):
+            return self._emit("FUNCTION", start, "Gamma")
         if word in words.SIGNS:
             return self._emit(words.SIGNS[word], start, word)
         if word == "d" and self._integrals and not self.sees(r"\s*[_^]"):
@@ -110,6 +135,16 @@ class Lexer(Cursor):
             self._argument()
             self.place = after
         return None
+
+    def _function(self, start: int, name: str) -> None:
+        self._emit("FUNCTION", start, name)
+        if name == "log" and (found := self.take(r"\s*_")):
+            self._emit("LOWER", found.start())
+            if not self.latex and (digits := self.take("[0-9]{1,6}")):
+                for kind, value in (("LBRACE", None), ("NUMBER", Fraction(digits[0])), ("RBRACE", None)):
+                    self._emit(kind, digits.start(), value)
+            else:
+                self._argument()
 
     def _sign(self, start: int, sign: str) -> None:
         command = sign[1:] if sign.startswith("\\") else ""
@@ -127,6 +162,10 @@ class Lexer(Cursor):
             if self.sees(_DERIVATIVE):
                 raise self.source.error(start, "a derivative cannot be read; write out its result")
             self._emit("FRACTION", start)
+            self._argument()
+            self._argument()
+        elif command in ("binom", "dbinom", "tbinom"):
+            self._emit("BINOMIAL", start)
             self._argument()
             self._argument()
         elif command == "sqrt":

@@ -80,6 +80,10 @@ class Notation:
             return self.response(name, [], indices)
         if "script" in name.marks:
             raise Meaningless("an operator cannot be read here; check a Laplace pair with transform")
+        if name in (Name("s", marks=("*",)), Name("s", marks=("bar",))):
+            raise Meaningless("this may be the conjugate of s; write conjugate(s), or use another letter")
+        if {"+", "-"} & set(name.parts) and indices.keys() & set(name.parts):
+            raise Meaningless("a subscript is not worked out; shift the limits of the sum instead")
         if not name.parts and not name.marks:
             if name.base in ("i", "j"):
                 raise Meaningless(rf"{name} numbers a receiver; for the imaginary unit write \mathrm{{i}}")

@@ -1,5 +1,6 @@
 """A whole formula: its name, the sides of its chain of equalities, and its named parts."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -47,6 +48,8 @@ def read(text: str, notation: Notation, names: Mapping[str, Extra] | None = None
     if len(chain) > 1 and is_label(chain[0]):
         label = chain.pop(0)
         notes.append(f"The left-hand side, {source.spelling(label[0], label[-1])}, is taken as a name.")
+        if (named := _receiver_named(label)) not in (None, notation.receiver):
+            notes.append(f"It names receiver {named}, but receiver is {notation.receiver}.")
     definitions = _definitions(source, others, notation)
     builder = Builder(source, notation, extras, definitions, latex=lexer.latex)
     sides = tuple(builder.build(parse_side(source, side), Scope()) for side in chain)
@@ -88,6 +91,15 @@ def name_of(spelling: str) -> Name | None:
     except FormulaError:
         return None
     return tokens[0].value if [token.kind for token in tokens] == ["NAME"] else None
+
+
+def _receiver_named(label: Side) -> int | None:
+    """The 2 of P_2^SIMO(s), of p_hit^SIMO(Rx_2, t) or of cdf_2(t)."""
+    for name in (token.value for token in label if isinstance(token.value, Name)):
+        numbered = len(name.parts) == 1 and re.fullmatch("[1-9]", name.parts[0])
+        if numbered and (name.is_response or name.base in ("Rx", "cdf", "pdf")):
+            return int(name.parts[0])
+    return None
 
 
 def _key(spelling: str, known: list[str]) -> Name:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from laplace_simo.errors import FormulaError
 
-_CONTEXT = 36  # characters shown on each side of a fault, so that the line fits a terminal
+_CONTEXT = 34  # characters shown on each side of a fault, so that the line fits a terminal
 
 
 class Name(NamedTuple):
@@ -49,9 +49,11 @@ class Source:
         line, column = self.text[start:].partition("\n")[0], place - start
         first = max(column - _CONTEXT, 0)
         shown = "".join(c if c.isprintable() else " " for c in line[first : column + _CONTEXT])
+        before, after = "..." * (first > 0), "..." * (len(line) > column + _CONTEXT)
+        shown, indent = before + shown + after, " " * (len(before) + column - first)
         row = self.text.count("\n", 0, place) + 1
         where = f"line {row}, column {column + 1}" if "\n" in self.text.strip() else f"column {column + 1}"
-        return FormulaError(f"{problem}, at {where}:\n    {shown}\n    {' ' * (column - first)}^")
+        return FormulaError(f"{problem}, at {where}:\n    {shown}\n    {indent}^")
 
     def spelling(self, first: Lexeme, last: Lexeme | None = None) -> str:
         """The text from one token to another, on one line."""

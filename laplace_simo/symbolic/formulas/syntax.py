@@ -60,10 +60,16 @@ def equations(source: Source, tokens: Sequence[Lexeme]) -> list[list[Side]]:
     found: list[Side] = []
     for separators, row in _rows(_unwrapped(list(tokens))):
         last = found[-1] if found else []
+        if last and _is_assumed(source, row):
+            continue
         joined = bool(last) and (last[-1].kind in _OPERATORS or row[0].kind in _OPERATORS)
         stop = next((token for token in separators if token.kind != "BREAK"), None)
         if not last or (not joined and _equals(row) and (stop or _equals(last))):
             found.append(row)
+        elif stop and (sign := next((x for x in row if source.spelling(x) in _OTHER_RELATIONS), None)):
+            raise source.error(
+                sign.start, "a condition cannot be imposed; the only one that is read is x > 0"
+            )
         elif stop and row[0].kind != "EQUALS":
             raise source.error(stop.start, f"{quoted(source.spelling(stop))} is not expected here")
         else:
@@ -73,16 +79,25 @@ def equations(source: Source, tokens: Sequence[Lexeme]) -> list[list[Side]]:
     return [_sides(source, equation) for equation in found]
 
 
+def _is_assumed(source: Source, row: Side) -> bool:
+    """Whether a row only says, as t > 0 does, that a letter other than s is positive."""
+    if len(row) != 3 or row[0].kind != "NAME" or row[0].value == Name("s"):
+        return False
+    above = row[1].kind == "FROM" or source.spelling(row[1]) in (">", r"\gt")
+    return above and row[2].kind == "NUMBER" and row[2].value == 0
+
+
 def is_label(side: Side) -> bool:
     """Whether a side only names a quantity, as f, P_hit(Rx, t) and L{f(t)} do."""
     head, *rest = side
-    if not isinstance(head.value, Name):
+    name = Name("Gamma") if head.value == "Gamma" else head.value
+    if not isinstance(name, Name):
         return False
     if not rest:
         return True
     if rest[0].kind != "OPEN" or sum(depth == 0 for depth, _ in _depths(rest)) != 2:
         return False
-    if head.value.is_response or "script" in head.value.marks:
+    if name.is_response or "script" in name.marks:
         return rest[-1].kind == "CLOSE"
     return all(token.kind in ("NAME", "COMMA", "INFINITY", "UNKNOWN") for token in rest[1:-1])
 

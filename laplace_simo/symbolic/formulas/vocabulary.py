@@ -7,6 +7,7 @@ from functools import partial
 import sympy
 from sympy import Expr, S
 
+from laplace_simo.symbolic import symbols
 from laplace_simo.symbolic.formulas.trees import add, call, divide, multiply, negative, power, subtract
 
 
@@ -18,7 +19,19 @@ def _one_over(function: type) -> Callable[[Expr], Expr]:
     return lambda x: power(call(function, x), -1)
 
 
-_AS_IN_SYMPY = "exp log erf erfc sin cos tan sinh cosh tanh asin acos atan factorial Abs re im"
+def _step(x: Expr) -> Expr:
+    return S.One if x == symbols.t else multiply(S.Half, add(S.One, call(sympy.sign, x)))
+
+
+def _binomial(n: Expr, k: Expr) -> Expr:
+    top, *bottom = (call(sympy.factorial, x) for x in (n, k, subtract(n, k)))
+    return divide(top, multiply(*bottom))
+
+
+_AS_IN_SYMPY = (
+    "exp log erf erfc erfi sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh "
+    "factorial Abs re im sign conjugate"
+)
 FUNCTIONS: dict[str, Callable[..., Expr]] = {
     **{name: partial(call, getattr(sympy, name)) for name in _AS_IN_SYMPY.split()},
     **{f"arc{name}": partial(call, getattr(sympy, f"a{name}")) for name in ("sin", "cos", "tan")},
@@ -26,9 +39,9 @@ FUNCTIONS: dict[str, Callable[..., Expr]] = {
     "abs": partial(call, sympy.Abs),
     "Re": partial(call, sympy.re),
     "Im": partial(call, sympy.im),
-    "Erf": partial(call, sympy.erf),
-    "Erfc": partial(call, sympy.erfc),
-    "Exp": partial(call, sympy.exp),
+    "sgn": partial(call, sympy.sign),
+    "Heaviside": _step,
+    "binomial": _binomial,
     "sqrt": lambda x: power(x, S.Half),
     "erfcx": lambda x: multiply(call(sympy.exp, power(x, 2)), call(sympy.erfc, x)),
     "cot": lambda x: divide(call(sympy.cos, x), call(sympy.sin, x)),
@@ -40,7 +53,12 @@ FUNCTIONS: dict[str, Callable[..., Expr]] = {
     "max": partial(_extreme, lambda gap: gap),
     "min": partial(_extreme, negative),
 }
-OF_TWO = ("max", "min")
+_ALSO_CAPITAL = "erf erfc exp sqrt log sin cos tan sinh cosh tanh max min"
+FUNCTIONS |= {name.title(): FUNCTIONS[name] for name in _ALSO_CAPITAL.split()}
+# The gamma function is a letter too, so only a bracket after it makes it a function.
+CALLS = FUNCTIONS | {"Gamma": partial(call, sympy.gamma)}
+OF_TWO = ("max", "min", "Max", "Min", "binomial")
+MODULES = ("np", "numpy", "math", "sp", "sympy", "mp", "mpmath", "special")  # as in np.sqrt
 
 GREEK_LETTERS = {
     letter: unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
@@ -57,7 +75,11 @@ SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉ᵢⱼ", "0123456789ij
 SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 
 # Letters that so often name a function that a bracket after one cannot be taken for a product.
-FUNCTION_LETTERS = frozenset([*"fgpFGHJKQWYu", "delta", "zeta", "gamma", "Gamma", "Phi", "Theta"])
+FUNCTION_LETTERS = frozenset([*"fghpuEFGHIJKQUWY", "delta", "zeta", "gamma", "theta", "Phi", "Theta"])
+INSTEAD = {
+    "Q": "the Gaussian tail is erfc(x/sqrt(2))/2",
+    **dict.fromkeys(("u", "U", "H", "theta", "Theta"), "the unit step is Heaviside(x)"),
+}
 
 ACCENTS = {"widehat": "hat", "widetilde": "tilde", "overline": "bar"} | {
     name: name for name in ("hat", "tilde", "bar")
@@ -65,7 +87,7 @@ ACCENTS = {"widehat": "hat", "widetilde": "tilde", "overline": "bar"} | {
 UPRIGHT = ("operatorname", "mathrm", "text", "textrm", "mathit", "textit", "textnormal", "mbox", "mathop")
 SCRIPT_FONTS = ("mathcal", "mathscr", "mathbb")
 BARS = ("vert", "mid", "lvert", "rvert", "textbar")
-SIZES = r"(?:left|right|middle|[bB]igg?[lrm]?)"
+SIZES = r"(?:m?left|m?right|middle|[bB]igg?[lrm]?)"
 
 SIGNS = {
     **dict.fromkeys("+-", "SIGN"),
@@ -76,7 +98,7 @@ SIGNS = {
     **dict.fromkeys(("≠", r"\ne", r"\neq"), "EXCEPT"),
     **dict.fromkeys(("∞", r"\infty", "inf", "oo", "infinity"), "INFINITY"),
     **dict.fromkeys(",;", "COMMA"),
-    **dict.fromkeys(("where", "with", "and"), "WHERE"),
+    **dict.fromkeys(("where", "with", "and", "for", r"\forall"), "WHERE"),
     **dict.fromkeys(("sum", "Sum"), "SERIES"),
     **dict.fromkeys(("integral", "Integral"), "INTEGRAL"),
     "**": "POWER",

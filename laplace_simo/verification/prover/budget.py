@@ -13,6 +13,10 @@ class Diverges(Undecided):
     """A sum or an integral has no value here."""
 
 
+class Singular(Diverges):
+    """An integrand grows too fast toward a finite end of its range."""
+
+
 class Budget:
     """Steps of a few microseconds each. They also count against ``outer``."""
 

@@ -108,6 +108,7 @@ def by_quadrature(pair: Pair, points: Sequence[Point]) -> Tally:
     """Integrals are dear: a few digits at many points, and then all the digits at a few."""
     rough = pair.survey(points, _SECOND_LOOK_STEPS, _GLANCE)
     tally = pair.survey(points, _SURVEY_STEPS, LADDER[:2], _WITH_INTEGRALS)
+    _refuse_divergence(Tally(divergent=rough.singular + tally.singular))
     if len(tally.agreed) < min(_FEWEST, len(points)):
         raise cannot_decide(tally)
     tally.divergent += rough.divergent

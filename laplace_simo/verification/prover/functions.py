@@ -16,6 +16,7 @@ FUNCTIONS: dict[type, Callable[[Any], Any]] = {
     **{getattr(sympy, name): getattr(acb, name) for name in _NAMED_ALIKE.split()},
     sympy.factorial: lambda z: (z + 1).gamma(),
     sympy.Abs: lambda z: acb(abs(z)),
+    sympy.sign: acb.sgn,
     sympy.re: lambda z: acb(z.real),
     sympy.im: lambda z: acb(z.imag),
     sympy.arg: lambda z: acb(z.arg()),

@@ -18,6 +18,7 @@ _KEPT_APART = 24  # parts of a product of sums; more are merged into one looser 
 _MULTIPLIED_OUT = 4  # the highest power of a sum that is expanded, which keeps exp(-(a + kb)²) sharp
 _STEP = Fraction(1, 16)  # a logarithm or an irrational power is bounded by the next power on this grid
 _STEPS_A_PART = 4
+_FROM_ONE = {sympy.exp: 1, sympy.cos: 2, sympy.cosh: 2}  # in the unit disc, |f(z) - 1| < 2 |z|^this
 
 
 class Unbounded(Undecided):
@@ -212,8 +213,19 @@ class Growth:
             result.append(Part(acb(arb(0).union(ball(part.power / _STEP))), _STEP))
         return result
 
+    def _past_one(self, parts: Sequence[Part], order: int) -> Part | None:
+        """f(z) - 1 for a small z that falls to 0, so that 1 - f(z) is seen to fall too."""
+        if any(part.rates or part.power >= 0 for part in parts):
+            return None
+        z = self._merged(parts)
+        if not abs(self._range(z)) < ball(_STEP):
+            return None
+        return z.raised(Fraction(order)).times(Part(disc(arb(2), real=z.size.imag.is_zero())))
+
     def _function(self, tree: Expr, parts: list[Part]) -> list[Part]:
         function = tree.func
+        if function in _FROM_ONE and (rest := self._past_one(parts, _FROM_ONE[function])):
+            return [Part(acb(1)), rest]
         if function is sympy.exp:
             return [self._exp(parts)]
         if function is sympy.log:
@@ -223,6 +235,9 @@ class Growth:
         if function in (sympy.Abs, sympy.re, sympy.im):
             size = acb(abs(part.size)) if function is sympy.Abs else disc(abs(part.size), real=True)
             return [Part(size, part.power, {q: acb(rate.real) for q, rate in part.rates.items()})]
+        if function is sympy.sign:
+            settled = real and not part.size.contains(0)
+            return [Part(part.size.sgn() if settled else disc(arb(1), real=real))]
         outward = part.power > 0 and not part.rates and (part.size.real > 0 or part.size.real < 0)
         if function in (sympy.erfc, sympy.erf) and outward:
             # |erfc z| <= |exp(-z²)| where Re z >= 0, and erfc(-z) = 2 - erfc(z).

@@ -14,7 +14,7 @@ from laplace_simo.precision import ball_bits, bits_for, to_mpf
 from laplace_simo.symbolic.formulas import trees
 from laplace_simo.verification.prover import oracle
 from laplace_simo.verification.prover.balls import Balls
-from laplace_simo.verification.prover.budget import Budget, Diverges, Undecided
+from laplace_simo.verification.prover.budget import Budget, Diverges, Singular, Undecided
 from laplace_simo.verification.prover.points import Point
 from laplace_simo.verification.prover.results import Counterexample
 
@@ -41,6 +41,7 @@ class Tally:
     finite: int = 0  # points at which both formulas have a value
     undecided: list[str] = field(default_factory=list)  # the reason for each
     divergent: list[Point] = field(default_factory=list)
+    singular: list[Point] = field(default_factory=list)  # of those, where no larger s would help
 
 
 @dataclass(frozen=True)
@@ -62,8 +63,9 @@ class Pair:
         for point in points:
             try:
                 digits = self._digits(point, Budget(_POINT_STEPS, budget), ladder)
-            except Diverges:
+            except Diverges as reason:
                 tally.divergent.append(point)
+                tally.singular += [point] * isinstance(reason, Singular)
             except Undecided as reason:
                 tally.undecided.append(str(reason))
             else:
@@ -150,7 +152,8 @@ class Pair:
         return size(self.right if self.left is S.Zero else self.left)
 
     def _counterexample(self, point: Point, left: Any, right: Any, difference: Any) -> Counterexample:
-        values = point.values()
+        with ball_bits(LADDER[0]):  # a glance has too few bits to name its own point
+            values = point.values()
         names = sorted(values, key=lambda symbol: (symbol in point.numbers, len(symbol.name), symbol.name))
         place = {
             x.name: float(values[x].real) if values[x].imag.is_zero() else complex(values[x]) for x in names

@@ -8,7 +8,7 @@ from laplace_simo.errors import PrecisionError
 from laplace_simo.precision import ball_bits
 from laplace_simo.symbolic.formulas import trees
 from laplace_simo.symbolic.symbols import s, t
-from laplace_simo.verification.prover import comparison, tables
+from laplace_simo.verification.prover import comparison, delays, tables
 from laplace_simo.verification.prover.balls import Balls
 from laplace_simo.verification.prover.budget import Budget, Undecided
 from laplace_simo.verification.prover.layouts import in_lengths
@@ -48,7 +48,7 @@ def _in_time(function: Expr, transform: Expr) -> Result | None:
 def _in_s(function: Expr, transform: Expr) -> Result | None:
     """Transform by the table, and compare only where the transform's integral converges."""
     try:
-        image, poles = tables.transformed(function, Budget(comparison.ALGEBRA_STEPS))
+        image, poles = delays.transformed(function, Budget(comparison.ALGEBRA_STEPS))
         points = (x for x in sample_points([image, transform, s], wedge=True) if _is_right_of(x, poles))
         result = comparison.decide(Pair(image, transform), points, anywhere=False)
     except (Undecided, PrecisionError):

@@ -8,7 +8,7 @@ from sympy import Expr, S, Symbol, exp, log
 
 from laplace_simo.precision import ball_precision
 from laplace_simo.symbolic.formulas import trees
-from laplace_simo.verification.prover.budget import Exhausted, Undecided
+from laplace_simo.verification.prover.budget import Diverges, Exhausted, Singular, Undecided
 from laplace_simo.verification.prover.growth import Growth, Unbounded, disc
 
 if TYPE_CHECKING:
@@ -78,7 +78,13 @@ def _from_zero(balls: "Balls", body: Expr, variable: Symbol, end: Any) -> Any:
     size = _largest(heights)
     peak = next((x for x, height in zip(places, heights) if height.mid() >= size), places[0]).mid()
     negligible = size * arb(2) ** -_goal()
-    start, error = _cut(balls, body, variable, (1 / peak).upper(), negligible, -1)
+    try:
+        start, error = _cut(balls, body, variable, (1 / peak).upper(), negligible, -1)
+    except (Unbounded, Diverges) as problem:
+        # A rise at the end of the survey is no proof, but it only withholds a verdict.
+        if isinstance(problem, Diverges) or heights[0] > heights[1]:
+            raise Singular("an integral diverges") from None
+        raise
     if end is None:
         end, beyond = _cut(balls, body, variable, peak, negligible, 1)
         error += beyond
