@@ -20,6 +20,7 @@ from laplace_simo.models.plausibility import objections
 from laplace_simo.topology import Topology, exact_layout
 from laplace_simo.topology.slips import peak_times, warn_if_nothing_arrives
 from laplace_simo.topology.times import duration, exact_times, float_times
+from laplace_simo.topology.units import is_quantity
 
 if TYPE_CHECKING:
     from laplace_simo.inversion.reference import Reference
@@ -88,11 +89,13 @@ class Channel:
         convergence that is refused with a PrecisionError.
         """
         try:
-            nodes = np.asarray(s, dtype=complex)
+            nodes = np.asarray(None if is_quantity(s) else s, dtype=complex)
         except (TypeError, ValueError, OverflowError):
             nodes = np.array(math.nan, dtype=complex)
         if nodes.ndim > 1 or not np.isfinite(nodes).all():
-            raise ValueError(f"s must be a finite complex number or a flat sequence of them, not {quoted(s)}")
+            raise ValueError(
+                f"s must be a finite, bare complex number or a flat list of them, not {quoted(s)}"
+            )
         q, n = np.sqrt(nodes.ravel()), len(self.topology)
         limits.at_most("values (nodes × receivers)", len(q) * n, limits.VALUES)
         if not len(q):
@@ -118,16 +121,20 @@ class Channel:
         return values
 
     def signal_to_interference(self, symbol_time: Any, count: int) -> np.ndarray:
-        """Each receiver's first tap over the sum of its other ``count - 1`` taps, (n,)."""
-        return features.signal_to_interference(self.taps(symbol_time, count))
+        """Each receiver's first tap over the sum of its other ``count - 1`` taps, (n,).
+
+        The exact model rounds it to what its tolerance supports, and gives nan if that is nothing.
+        """
+        return self._ratios(self.taps(symbol_time, count))
 
     def peak(self) -> features.Peak:
         """When each receiver's rate is highest, and that rate: ``.time`` and ``.rate``, each (n,)."""
-        result = features.peak(self._response, peak_times(self.topology))
+        result = self._peaks()
         for i in np.flatnonzero(np.isnan(result.time)):
             raise PrecisionError(
                 f"no peak can be found for receiver {quoted(self.topology.names[i])}: in the {self.model} "
                 "model its rate never rises measurably above zero"
+                + ("" if isinstance(self._model, PaperModel) else "; try a smaller tolerance")
             )
         self._warn_if_crowded()
         return result
@@ -195,6 +202,14 @@ class Channel:
         if not isinstance(self._model, PaperModel):
             raise ValueError(f"only the paper's models have {what}; the {self.model} model has none")
         return self._model
+
+    def _peaks(self) -> features.Peak:
+        """The peaks, with nan for a receiver that has none."""
+        return features.peak(self._response, peak_times(self.topology))
+
+    def _ratios(self, taps: np.ndarray) -> np.ndarray:
+        relative = isinstance(self._model, PaperModel) or len(self.topology) == 1
+        return features.signal_to_interference(taps, 0 if relative else self.tolerance)
 
     def _checked(self, times: np.ndarray, quantity: str) -> np.ndarray:
         flat = times.ravel()

@@ -9,6 +9,7 @@ import laplace_simo as ls
 from laplace_simo import limits
 from laplace_simo.cli import options
 from laplace_simo.cli.options import Angle, Diffusion, Format, Layout, Model, Plot, Seed, Times, Tolerance
+from laplace_simo.cli.terminal import complain
 from laplace_simo.studies.exports import layout_entry, within
 from laplace_simo.studies.tables import Digits, Table, json_text
 
@@ -78,18 +79,20 @@ def taps(
     plot: Plot = None,
 ) -> None:
     """Print the channel taps, the peak, and each receiver's signal-to-interference ratio."""
-    from laplace_simo.models.features import signal_to_interference
     from laplace_simo.topology.times import duration
 
     topology, slot = options.read_layout(layout, angle, diffusion), duration(symbol_time, "--symbol-time")
     channel, save = ls.Channel(topology, model=model, tolerance=tolerance), options.plot_writer(plot)
     values = channel.taps(slot, options.read_count(count, "taps", limits.TAPS))
-    peak, starts = channel.peak(), float(slot) * np.arange(len(values))
+    peak, starts = channel._peaks(), float(slot) * np.arange(len(values))
     summary = {
         "peak_time": peak.time,
         "peak_rate": peak.rate,
-        "signal_to_interference": signal_to_interference(values),
+        "signal_to_interference": channel._ratios(values),
     }
+    if np.isnan(list(summary.values())).any():
+        advice = "; try a smaller --tolerance" if model == "exact" else ""
+        complain(f"a peak or a ratio is nan, since too little arrives to measure it{advice}", "warning")
     facts = np.transpose(list(summary.values())).tolist()
     slots = [[k + 1, Digits(f"{start:.{_START_DIGITS}g}")] for k, start in enumerate(starts)]
     if format == "json":

@@ -81,7 +81,8 @@ def invert(
                 raise PrecisionError(
                     f"{method.name} does not settle on {digits} digits at t = {float(time):g}: "
                     f"{min(shared.values()):.0f} can be confirmed. The value may be zero or next to it, "
-                    "or the response may jump or oscillate there"
+                    "the response may jump or oscillate there, or a branch cut may cross the contour "
+                    "(the method 'dehoog' stays right of the imaginary axis)"
                 )
             active = [i for i in shared if starts[i] <= level * 1.1]
             for i, value in zip(active, _run(context, sampler, time, level, method, active)):

@@ -128,7 +128,9 @@ class _Job:
         """Invert P - P(0), which shrinks with the late rate as P itself does not."""
         transform, q = self.transform, rule.q[:, None]
         samples, factors = transform.change(rule.q), q ** (2 * self.power)
-        sizes = np.maximum(np.abs(samples), transform.sizes * np.minimum(np.abs(q) * transform.delays, 1))
+        sizes = np.maximum(
+            np.abs(samples), transform.sizes * np.minimum(np.abs(q) * transform.delays.max(), 1)
+        )
         sums, masses = rule.apply(samples * factors, times, sizes=sizes * np.abs(factors))
         if self.power:
             sums += transform.at_zero

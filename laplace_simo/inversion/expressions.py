@@ -1,6 +1,7 @@
 """SymPy expressions as mpmath functions. The tree is walked; no code is generated or run."""
 
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -9,9 +10,10 @@ import numpy as np
 import sympy
 from sympy.utilities.lambdify import MPMATH_TRANSLATIONS
 
-from laplace_simo.errors import FormulaError, quoted
+from laplace_simo.errors import FormulaError, InputWarning, quoted, warn
 
 _FLOAT_BITS = 53
+_ROUNDED_DIGITS = 14  # few people type this many
 _MOST_DEGREE = 100  # past this, roots in floats say little
 
 
@@ -19,7 +21,16 @@ def with_decimals(expression: Any) -> Any:
     """Replace each float by the decimal that it prints as."""
 
     def decimal(number: Any) -> Any:
-        return sympy.Rational(Fraction(repr(float(number)) if number._prec == _FLOAT_BITS else str(number)))
+        if number._prec != _FLOAT_BITS:
+            return sympy.Rational(Fraction(str(number)))
+        text = repr(float(number))
+        if len(Decimal(text).normalize().as_tuple().digits) >= _ROUNDED_DIGITS:
+            warn(
+                f"the float {text} is read as exactly that decimal, but looks rounded, as when SymPy works "
+                "out sqrt(79.4); digits past the 15th depend on it. Write such numbers as Rational('79.4')",
+                InputWarning,
+            )
+        return sympy.Rational(Fraction(text))
 
     return expression.xreplace({number: decimal(number) for number in expression.atoms(sympy.Float)})
 

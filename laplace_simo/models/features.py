@@ -17,6 +17,7 @@ _POINTS_A_DECADE = 40  # of the search for a peak; a peak is about half a decade
 _EARLIEST, _LATEST = 0.01, 30  # the search covers these multiples of the lone receivers' peak times
 _BRACKET = 4  # grid points on each side of the highest, over which the rate is interpolated
 _DEGREE = 20  # enough for rounding accuracy on that bracket
+_MEASURABLE = 100  # a value must be this many times its error to be divided by, or to be a peak
 _RIVAL = 0.98  # a second hump this high on the grid may be the higher one between its points
 
 
@@ -44,10 +45,20 @@ def taps(response: Response, symbol_time: float, count: int) -> tuple[np.ndarray
     return values, errors
 
 
-def signal_to_interference(taps: np.ndarray) -> np.ndarray:
-    """The first tap over the sum of the others; infinite if they are all zero, and nan if it is too."""
+def signal_to_interference(taps: np.ndarray, error: float) -> np.ndarray:
+    """The first tap over the sum of the others; infinite if they are all zero, and nan if it is too.
+
+    If the cdf has an absolute ``error``, the ratio is rounded to what that leaves, or is nan.
+    """
+    rest = taps[1:].sum(axis=0)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        return taps[0] / taps[1:].sum(axis=0)
+        ratios = taps[0] / rest
+    for i in range(len(ratios) if error and len(taps) > 1 else 0):
+        if rest[i] > _MEASURABLE * error:
+            ratios[i] = round(ratios[i], math.floor(-math.log10(error * (1 + 2 * ratios[i]) / rest[i])))
+        else:
+            ratios[i] = math.nan
+    return ratios
 
 
 def peak(response: Response, lone_peaks: np.ndarray) -> Peak:
@@ -55,20 +66,20 @@ def peak(response: Response, lone_peaks: np.ndarray) -> Peak:
     first, last = _EARLIEST * lone_peaks.min(), _LATEST * lone_peaks.max()
     grid = np.geomspace(first, last, math.ceil(_POINTS_A_DECADE * math.log10(last / first)))
     rates, errors = response(grid, "pdf")
-    rates = np.where(rates > errors, rates, 0)
+    sure = np.where(rates > _MEASURABLE * errors, rates, 0)
     inner = rates[_BRACKET:-_BRACKET]
     humps = (inner >= rates[_BRACKET - 1 : -_BRACKET - 1]) & (inner >= rates[_BRACKET + 1 : 1 - _BRACKET])
-    humps &= (inner >= _RIVAL * rates.max(axis=0)) & (inner > 0)
+    humps &= (inner >= _RIVAL * sure.max(axis=0)) & (sure[_BRACKET:-_BRACKET] > 0)
     starts = np.flatnonzero(humps.any(axis=1))
     nodes = (np.polynomial.chebyshev.chebpts1(_DEGREE + 1) + 1) / 2
     brackets = grid[starts, None] + np.outer(grid[starts + 2 * _BRACKET] - grid[starts], nodes)
     samples = response(brackets.ravel(), "pdf")[0].reshape(*brackets.shape, len(lone_peaks))
-    result = Peak(np.full(len(lone_peaks), math.nan), np.zeros(len(lone_peaks)))
+    result = Peak(np.full(len(lone_peaks), math.nan), np.full(len(lone_peaks), math.nan))
     for start, times, columns in zip(starts, brackets, samples):
         for i in np.flatnonzero(humps[start]):
             curve = Chebyshev.fit(times, columns[:, i], _DEGREE)
             time = _top(curve, grid[start + _BRACKET - 1], grid[start + _BRACKET + 1])
-            if curve(time) > result.rate[i]:
+            if not curve(time) <= result.rate[i]:
                 result.time[i], result.rate[i] = time, curve(time)
     return result
 

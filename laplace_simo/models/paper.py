@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 _ABSOLUTE = 1e-13  # for the cdf
 _NEGLIGIBLE = 1e-292  # below this, underflow may take digits
 _SLOW_RECEIVERS = 130  # with more, ball arithmetic takes too many minutes to spend on relative accuracy
+_CANCELLED = 1e-5  # a limit below this share of a lone sphere's has lost too many digits
 _FLOAT_DIGITS = 17
 
 
@@ -105,6 +106,11 @@ class PaperModel(Model):
         return self.scaled(q) * np.exp(np.outer(-q.real, self.delays))
 
     def limit(self) -> np.ndarray:
+        cancelled = (np.abs(self.at_zero) < _CANCELLED * self.sizes).any()
+        if cancelled and len(self.topology) <= limits.REFERENCE_RECEIVERS:
+            from laplace_simo.inversion.proven import enclose_limit
+
+            return np.array(enclose_limit(self, _FLOAT_DIGITS), dtype=float)
         return self.at_zero
 
     def response(self, times: np.ndarray, quantity: str) -> tuple[np.ndarray, np.ndarray]:

@@ -101,6 +101,8 @@ def response_figure(
 
     On the scale of the responses the error bars are smaller than their markers; there they can be seen.
     """
+    if not np.isfinite(times).any():
+        raise ValueError("there is nothing to plot: a picture needs a finite time")
     figure = Figure(figsize=(8.5, 6.5 if at_points else 4.5), layout="constrained")
     panels = figure.subplots(2, sharex=True, height_ratios=[2, 1]) if at_points else [figure.subplots()]
     keys = draw_responses(panels[0], names, times, curves, points=points, quantity=quantity)

@@ -7,6 +7,7 @@ from fractions import Fraction
 import flint
 import mpmath
 import numpy as np
+import pint
 import pytest
 from cases import case_topology
 from numpy.testing import assert_allclose
@@ -37,6 +38,7 @@ def test_shapes_and_special_times():
         (lambda: CHANNEL.cdf(np.ones((2, 2))), ValueError, "flat"),
         (lambda: CHANNEL.cdf(range(10**12)), ls.LimitError, "times"),
         (lambda: CHANNEL.laplace("s"), ValueError, "complex"),
+        (lambda: CHANNEL.laplace(pint.Quantity(1, "1/ms")), ValueError, "bare"),
         (lambda: CHANNEL.reference(1, digits=1001), ls.LimitError, "1,000"),
         (lambda: CHANNEL.reference(1, digits=0), ValueError, "digits"),
         (lambda: CHANNEL.reference(1, method="talbott"), ValueError, "did you mean 'talbot'"),

@@ -14,7 +14,8 @@ from cases import (
     unphysical,
 )
 from flint import acb
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import special
 from scipy.spatial.transform import Rotation
@@ -172,3 +173,56 @@ def test_compare_measures_each_model_against_the_stored_truth():
         )
         assert_allclose(result.worst_by_receiver[model], np.abs(errors).max(axis=0), atol=1e-8)
     assert result.worst["exact"] == 0 and result.worst["siso"] > 0.04
+
+
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-8])
+@pytest.mark.parametrize(
+    ("centers", "radii"),
+    [
+        *(([(wall + 1, 0, 0), (-2, 0, 0)], [wall, 1]) for wall in (30, 300, 10**4, 10**6, 10**12)),
+        *(([(1 + gap, 0, 0), (-1 - 3 * gap, 0, 0)], [1, 1]) for gap in (1e-2, 1e-5, 1e-12)),
+    ],
+)
+def test_detail_that_low_degrees_miss_is_resolved_or_refused(centers, radii, tolerance):
+    channel = exact(ls.Topology(centers, radii, 1), tolerance)
+    try:
+        values = channel.limit()
+    except ls.PrecisionError:
+        assert radii[0] >= 300 or centers[0][0] < 1.001
+    else:
+        assert_allclose(
+            values, np.array(channel.reference(np.inf, digits=12).values[0], float), rtol=0, atol=tolerance
+        )
+
+
+def test_a_wall_is_refused_among_three_spheres_too():
+    with pytest.raises(ls.PrecisionError, match="simulate"):
+        exact(ls.Topology([(10**6 + 1, 0, 0), (-2, 0, 0), (-2, 50, 0)], [10**6, 1, 1], 1), 1e-3).cdf(5)
+
+
+def test_a_ratio_of_shares_below_the_tolerance_is_not_noise(cli):
+    ratios = exact(ls.scenario("scenario-2", angle=0)).signal_to_interference(0.02, 3)
+    first, total = (lone_sphere(5, 9, 79.4, t) for t in (0.02, 0.06))
+    assert math.isclose(ratios[0], first / (total - first), abs_tol=1e-6) and math.isnan(ratios[1])
+    done = cli("taps", "scenario-2", "--angle", 0, "--model", "exact", "--symbol-time", 0.02, "--count", 3)
+    assert done.status == 0 and done.out.split()[-1] == "nan" and "--tolerance" in done.err
+
+
+@settings(max_examples=40)
+@given(st.integers(0, 10**6), st.sampled_from([1e-2, 1e-4, 1e-6, 1e-9]))
+def test_narrow_gaps_meet_their_tolerance_or_are_refused(seed, tolerance):
+    rng = np.random.default_rng(seed)
+    radius, gap, height = 10 ** rng.uniform([-2, -5, -6], [0, -1, 0])
+    angle = rng.uniform(0.1, 3)
+    source = (1 + height) * np.array([np.cos(angle), np.sin(angle)])
+    assume(np.hypot(source[0] - (1 + radius + gap), source[1]) > radius)
+    channel = exact(
+        ls.Topology([(0, 0), (1 + radius + gap, 0)], [1, radius], 1, transmitter=source), tolerance
+    )
+    try:
+        values = channel.limit()
+    except ls.PrecisionError:
+        assume(False)
+    assert_allclose(
+        values, np.array(channel.reference(np.inf, digits=13).values[0], float), rtol=0, atol=tolerance
+    )

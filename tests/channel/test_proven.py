@@ -166,3 +166,14 @@ def test_a_long_row_whose_quickest_paths_are_faint(quantity):
     channel, times = ls.Channel(row), [0.4, 0.8]
     expected = np.array(channel.reference(times, digits=12, quantity=quantity).values, float)
     assert_allclose(getattr(channel, quantity)(times), expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize("quantity", ["cdf", "pdf"])
+@pytest.mark.parametrize("distance", ["1.000000001", "1.000000000001"])
+def test_a_transmitter_that_almost_touches_one_sphere_starves_the_other(distance, quantity):
+    channel, times = (
+        ls.Channel(ls.Topology([(distance, 0, 0), (-3, 0, 0)], [1, 1], 1)),
+        [0.1, 12, 1e4, np.inf],
+    )
+    expected = np.array(channel.reference(times, digits=15, quantity=quantity).values, float)
+    assert_allclose(getattr(channel, quantity)(times), expected, rtol=1e-9)

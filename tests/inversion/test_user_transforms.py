@@ -126,3 +126,8 @@ def test_threads_give_the_same_digits():
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(run, [10, 50, 25, 70])) == list(map(run, [10, 50, 25, 70]))
     assert mp.mp.dps == 15
+
+
+def test_a_float_that_sympy_has_rounded_gets_a_warning():
+    with pytest.warns(ls.InputWarning, match="looks rounded"):
+        ls.invert(sp.exp(-sp.sqrt(s / 79.4)) / s, 1)

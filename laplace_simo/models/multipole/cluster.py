@@ -12,7 +12,7 @@ from laplace_simo.progress import track
 from laplace_simo.topology.layout import Geometry, lengths
 
 # Past these a solve takes many minutes, or more than 4 GB.
-_MOST_DEGREE = 350
+_MOST_DEGREE = 520
 _MOST_PAIR_ENTRIES = 90**3
 _MOST_ENTRIES = 25_000_000
 _BATCH = 6_000_000  # complex numbers held for one run of nodes

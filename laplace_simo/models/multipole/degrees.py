@@ -23,3 +23,17 @@ def error_decay(geometry: Geometry) -> np.ndarray:
     """
     decay = image_decay(geometry)
     return decay + np.minimum(decay.min(axis=1), np.log(geometry.distances / geometry.radii))[:, None]
+
+
+def feature_sizes(geometry: Geometry, gaps: np.ndarray) -> np.ndarray:
+    """Entry [i, j]: the angle on sphere i of the finest detail that matters in its coupling to j.
+
+    A degree below the inverse of this sees nothing of that detail, and so seems to have converged. The
+    detail is a small neighbour close by, or the wedge between two spheres if the transmitter lies in it.
+    """
+    apart = geometry.distances_from(geometry.centers)
+    np.fill_diagonal(apart, np.inf)
+    neighbours = np.log(apart / geometry.radii[:, None])
+    neighbours += np.minimum(neighbours.min(axis=1), np.log1p(gaps / geometry.radii))[:, None]
+    wedges = np.sqrt((gaps[:, None] + gaps) / geometry.radii[:, None])
+    return np.maximum(np.minimum(neighbours, wedges), 1e-100)

@@ -86,7 +86,7 @@ class PrecisePair:
 
     def _refusal(self, excess: float) -> str:
         digits = 0.7 * self.bits * math.log10(2) / excess**0.25 - 20  # the work grows about like digits^4
-        can = f"about {digits:.0f} digits may be reached" if digits > 12 else "cdf() reaches 1e-12 absolute"
+        can = f"about {digits:.0f} digits may be reached" if digits > 12 else "cdf() or simulate() may serve"
         return f"the exact model needs too many harmonics for these digits at these times; {can}"
 
     def _rounded_solve(self, q: Any, degrees: tuple[int, int], discount: float) -> list[Any]:
@@ -145,7 +145,7 @@ def _conjugate_gradients(apply: Callable[[np.ndarray], np.ndarray], right: np.nd
         solution, residual = solution + direction * length, midpoints(residual - image * length)
         before, square = square, (residual @ residual).mid()
         direction = midpoints(residual + direction * (square / before))
-    raise PrecisionError("the exact model's linear system does not converge; cdf() reaches 1e-12 absolute")
+    raise PrecisionError("the exact model's linear system does not converge; cdf() may serve")
 
 
 def _product(a: Any, b: Any) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from laplace_simo.errors import PrecisionError
-from laplace_simo.models.multipole.degrees import error_decay
+from laplace_simo.models.multipole.degrees import error_decay, feature_sizes
 from laplace_simo.models.multipole.pair import Pair
 from laplace_simo.topology.layout import Geometry
 
@@ -16,9 +16,11 @@ _NATS_A_STEP = 2.5  # each step should divide the error by at least exp(2.5)
 _HEAD_START = 0.55  # the first degrees aim at this share of the digits; the estimate is cautious
 # Narrow gaps converge far sooner than their images suggest, so no degree outgrows this ladder.
 _FIRST_CAP, _CAP_GROWTH = 12, 1.4
-_FEW, _CLASS_WIDTH = 4, 1.3  # with more spheres, decay rates within this factor are treated alike
 _QUICK_DEGREE, _QUICK_ENTRIES = 150, 2e6  # measured: about ten seconds for a curve
-_STALLED = 0.97  # the ratio of successive changes that is assumed while none is known
+_RESOLVED = 4  # ... whose first rung has this many waves across the finest detail
+_HOPELESS = 10**6  # a degree that no system affords, and that an integer holds
+_STALLED = 0.97  # the largest ratio of successive changes that is assumed
+_FEW, _CLASS_WIDTH = 4, 1.3  # with more spheres, decay rates within this factor are treated alike
 _SAFETY = 2  # the changes must sum to half the tolerance
 _NEGLIGIBLE = 60  # nats of damping on the shortest detour, past which nothing is stolen
 
@@ -31,6 +33,9 @@ class Solver:
         between = geometry.distances_from(geometry.centers) - geometry.radii[:, None] - geometry.radii
         np.fill_diagonal(between, np.inf)
         self.shortest_detour = (between + gaps).min()
+        # In powers of the growth, so that the pairs still share a few degrees.
+        resolving = np.maximum(_RESOLVED / feature_sizes(geometry, gaps) / _FIRST_CAP, 1)
+        self.first_caps = _FIRST_CAP * _CAP_GROWTH ** np.ceil(np.log(resolving) / math.log(_CAP_GROWTH))
         if len(gaps) > _FEW:  # few distinct degrees make few, large matrix products
             self.decay = _CLASS_WIDTH ** np.floor(np.log(self.decay) / math.log(_CLASS_WIDTH))
         self.system: Any = Pair
@@ -51,15 +56,18 @@ class Solver:
         for step in count():
             if weights @ errors <= tolerance / _SAFETY:
                 return values
-            degrees, capped = self._degrees(max(start, 1) + _NATS_A_STEP * step, step)
+            nats = max(start, _NATS_A_STEP) + _NATS_A_STEP * step
+            degrees, capped = self._degrees(nats, step)
             if not self.system.affordable(degrees):
                 break
             new = self.system(self.geometry, self.gaps, degrees).stolen(kappa[active], allowed[active])
+            if not np.isfinite(new).all():
+                break
+            change = np.abs(new - values[active]).max(axis=1)
             if step:
-                change = np.abs(new - values[active]).max(axis=1)
-                # Under the cap the next steps may gain little, so the changes to come are summed.
-                ratio = np.minimum(change / np.maximum(changes[active], 1e-300), _STALLED) if capped else 0
-                errors[active], changes[active] = change / (1 - ratio), change
+                errors[active] = _error(change, changes[active], capped)
+            # The first step changes everything; its degrees were chosen to leave exp(-nats) of that.
+            changes[active] = change if step or capped else change * math.exp(_NATS_A_STEP - nats)
             values[active] = new
             active = active[errors[active] > allowed[active]]
         raise PrecisionError(self._refusal(tolerance, float(weights @ errors)))
@@ -74,10 +82,10 @@ class Solver:
     def _degrees(self, nats: float, step: int) -> tuple[np.ndarray, bool]:
         # Every degree rises at every step, or its error would not show in the change.
         wanted = np.maximum(np.ceil(nats / self.decay), 1) + step
-        cap = math.ceil(_FIRST_CAP * _CAP_GROWTH**step)
-        degrees = np.minimum(wanted, cap).astype(int)
+        cap = np.ceil(self.first_caps * _CAP_GROWTH**step)
+        degrees = np.minimum(np.minimum(wanted, cap), _HOPELESS).astype(int)
         np.fill_diagonal(degrees, 0)
-        return degrees, bool(wanted.max() > cap)
+        return degrees, bool((wanted > cap).any())
 
     def _refusal(self, tolerance: float, error: float) -> str:
         i, j = np.unravel_index(self.decay.argmin(), self.decay.shape)
@@ -88,6 +96,14 @@ class Solver:
             + (
                 f"a tolerance of {reached:g} can be reached"
                 if reached
-                else "try a looser tolerance, or simulate()"
+                else "a much looser tolerance may be reached, and simulate() works"
             )
         )
+
+
+def _error(change: np.ndarray, before: np.ndarray, capped: bool) -> np.ndarray:
+    """The error left after two changes. The series oscillates, so the last alone may be small by chance."""
+    if not capped:
+        return np.maximum(change, before * math.exp(-_NATS_A_STEP))
+    # Under the cap the next steps may gain little, so the changes to come are summed.
+    return np.maximum(change, before) / (1 - np.minimum(change / np.maximum(before, 1e-300), _STALLED))

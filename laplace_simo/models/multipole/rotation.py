@@ -9,7 +9,9 @@ import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
 
-@cache
+_KEPT_DEGREE = 250  # eigensystems are kept up to this degree, where they take 80 MB in all
+
+
 def _generator(degree: int, first: int) -> tuple[np.ndarray, np.ndarray]:
     """The eigensystem of a turn about the y axis, which keeps cosines (first = 0) and sines (1) apart."""
     m = np.arange(first, degree)
@@ -18,8 +20,11 @@ def _generator(degree: int, first: int) -> tuple[np.ndarray, np.ndarray]:
     return np.rint(values), vectors  # the eigenvalues are whole numbers
 
 
+_kept_generator = cache(_generator)
+
+
 def _tilt(degree: int, first: int, polar: np.ndarray, orders: int) -> np.ndarray:
-    values, vectors = _generator(degree, first)
+    values, vectors = (_kept_generator if degree <= _KEPT_DEGREE else _generator)(degree, first)
     angles, kept = np.outer(polar, values)[..., None], vectors[: orders - first].T
     cosine, sine = vectors @ (np.cos(angles) * kept), vectors @ (np.sin(angles) * kept)
     # The generator is antisymmetric; powers of i made it symmetric, and are put back here.

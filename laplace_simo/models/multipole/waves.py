@@ -8,14 +8,17 @@ import numpy as np
 
 from laplace_simo.models.multipole.bessel import outgoing_ratios, regular_ratios
 
+_HEADROOM = 2.0**800  # a coupling is at most about 1, but its running product passes through far less
+
 
 def _outgoing(z: np.ndarray, degree: int) -> np.ndarray:
     return np.stack(outgoing_ratios(z, max(degree, 1)), axis=-1)[..., :degree]
 
 
-def _running_product(factors: np.ndarray) -> np.ndarray:
-    """1, f_1, f_1 f_2, ... along the last axis."""
-    return np.concatenate([np.ones((*factors.shape[:-1], 1)), factors.cumprod(axis=-1)], axis=-1)
+def _running_product(factors: np.ndarray, first: np.ndarray | float = 1) -> np.ndarray:
+    """first, first f_1, first f_1 f_2, ... along the last axis."""
+    start = np.broadcast_to(first, factors.shape[:-1])[..., None]
+    return np.concatenate([start, factors], axis=-1).cumprod(axis=-1)
 
 
 class Waves:
@@ -53,12 +56,12 @@ class Waves:
         def scale(to: np.ndarray, source: np.ndarray, rows: int, columns: int) -> np.ndarray:
             """i_l(κ r_to) k_(l+n)(κ R) / k_n(κ r_source), in the scaled unknowns."""
             near, far = ((self.radii[sphere] / apart)[:, None, None] for sphere in (to, source))
-            down = _running_product(near * ratios[..., :rows] / self.regular[to, :, :rows])
-            down *= near * (damping * self.mean[source])[..., None]
+            corner = _HEADROOM * near[..., 0] * damping * self.mean[source]
+            down = _running_product(near * ratios[..., :rows] / self.regular[to, :, :rows], corner)
             later = ratios[..., np.arange(rows + 1)[:, None] + np.arange(columns)]
-            across = _running_product(later * (far / self.outgoing[source, :, :columns])[:, :, None])
+            across = _running_product(later * (far / self.outgoing[source, :, :columns])[:, :, None], down)
             norms = np.sqrt(np.outer(2 * np.arange(rows + 1) + 1, 2 * np.arange(columns + 1) + 1))
-            return (down[..., None] * across * norms)[:, :, None]
+            return (across * (norms / _HEADROOM))[:, :, None]
 
         return (
             np.multiply(shared, scale(first, second, *degrees), order="C"),
