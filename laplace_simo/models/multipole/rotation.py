@@ -8,7 +8,6 @@ from functools import cache
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
-
 _KEPT_DEGREE = 250  # eigensystems are kept up to this degree, where they take 80 MB in all
 
 
