@@ -81,7 +81,7 @@ def report(
     ]
     if exact is None:
         findings.append(
-            "The exact solution is left out, since it is slow for this layout; see the command compare."
+            "The exact solution is left out: it is slow or out of reach here. The command compare tries it."
         )
     else:
         findings.append(verdicts.good_enough(label, topology.names, both[label], exact, _TOLERANCE))
