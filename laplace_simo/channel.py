@@ -2,7 +2,6 @@
 
 import math
 from fractions import Fraction
-from functools import cached_property
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +13,6 @@ from laplace_simo.inversion.transform import POWERS
 from laplace_simo.models import Model, features, model_class
 from laplace_simo.models.convergence import Region
 from laplace_simo.models.convolution import Convolution, convolve
-from laplace_simo.models.legs import Legs
 from laplace_simo.models.paper import PaperModel
 from laplace_simo.models.plausibility import objections
 from laplace_simo.topology import Topology, exact_layout
@@ -161,7 +159,7 @@ class Channel:
 
     def roc(self) -> Region:
         """The region of convergence of the recursive series for this layout."""
-        return self._model.region if isinstance(self._model, PaperModel) else self._region
+        return self._model.region
 
     def reference(
         self, times: Any, *, digits: int = 50, quantity: str = "cdf", method: str = "auto"
@@ -193,10 +191,6 @@ class Channel:
 
     def __repr__(self) -> str:
         return f"Channel({self.topology!r}, model={self.model!r})"
-
-    @cached_property
-    def _region(self) -> Region:
-        return Region(Legs(self.topology).hops)
 
     def _paper_model(self, what: str) -> PaperModel:
         if not isinstance(self._model, PaperModel):

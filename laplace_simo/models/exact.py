@@ -12,6 +12,7 @@ from laplace_simo import limits
 from laplace_simo.errors import PrecisionError
 from laplace_simo.inversion import contours
 from laplace_simo.inversion.transform import POWERS
+from laplace_simo.models.convergence import Region
 from laplace_simo.models.model import Model
 from laplace_simo.models.multipole.refinement import FINEST, Solver
 from laplace_simo.models.siso import Siso
@@ -42,6 +43,10 @@ class Exact(Model):
     def _solver(self) -> Solver:
         geometry = self.lone.legs.geometry
         return Solver(geometry, self.lone.legs.layout.gaps(geometry))
+
+    @property
+    def region(self) -> Region:
+        return self.lone.region
 
     @property
     def is_quick(self) -> bool:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from operator import attrgetter
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from laplace_simo.topology.topology import exact_layout, float_geometry
 
 # Where each sphere re-releases what it absorbed, seen from the transmitter. It gets floats or balls.
 Release = Callable[[Geometry], np.ndarray]
-BARYCENTRES: Release = attrgetter("barycentres")
 
 _IN_CACHE = 2**13  # entries worked on at once, so that each temporary array stays in the cache
 _BATCH = 2**18  # matrix entries built at once
@@ -69,7 +67,7 @@ class Bundle:
 class Legs:
     """All legs of a layout in double precision, with narrow gaps right to the last bit."""
 
-    def __init__(self, topology: Topology, release: Release = BARYCENTRES) -> None:
+    def __init__(self, topology: Topology, release: Release) -> None:
         self.layout, self.geometry, self.release = exact_layout(topology), float_geometry(topology), release
 
     @cached_property

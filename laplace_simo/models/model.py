@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
+from laplace_simo.models.convergence import Region
 from laplace_simo.topology import Topology
 
 if TYPE_CHECKING:
@@ -21,6 +22,11 @@ class Model(ABC):
 
     def __init__(self, topology: Topology, tolerance: float) -> None:
         self.topology, self.tolerance = topology, tolerance
+
+    @property
+    @abstractmethod
+    def region(self) -> Region:
+        """Where the recursive series for this layout converges."""
 
     @abstractmethod
     def laplace(self, q: np.ndarray) -> np.ndarray:

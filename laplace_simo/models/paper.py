@@ -13,7 +13,7 @@ from laplace_simo import limits
 from laplace_simo.errors import PrecisionError, warn
 from laplace_simo.inversion import double
 from laplace_simo.models.convergence import Region
-from laplace_simo.models.legs import BARYCENTRES, Legs, batches
+from laplace_simo.models.legs import Legs, batches
 from laplace_simo.models.model import Model
 from laplace_simo.progress import track
 from laplace_simo.topology.layout import Geometry
@@ -39,7 +39,7 @@ class PaperModel(Model):
     @staticmethod
     def release_points(geometry: Geometry) -> np.ndarray:
         """Where each sphere re-releases its molecules. The geometry holds floats or balls."""
-        return BARYCENTRES(geometry)
+        return geometry.barycentres
 
     @abstractmethod
     def scaled_batch(self, q: np.ndarray) -> np.ndarray:

@@ -19,6 +19,11 @@ def legs(topology, s):
     return hops, r / topology.distances * np.exp(-q * (topology.distances - r))
 
 
+def test_every_model_reports_the_layouts_region():
+    for model in ("siso", "simplified", "exact"):
+        assert round(ls.Channel(case_topology("crowded"), model=model).roc().threshold, 6) == 1.457695
+
+
 def test_known_radii_and_thresholds():
     open_, crowded = (ls.Channel(case_topology(name)).roc() for name in ("three-receivers", "crowded"))
     assert (round(open_.spectral_radius, 3), open_.threshold) == (0.443, 0)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from laplace_simo.models.multipole import krylov
+from laplace_simo.models.multipole.degrees import translation_sizes
 from laplace_simo.models.multipole.rotation import frames
 from laplace_simo.models.multipole.waves import Waves
 from laplace_simo.progress import track
@@ -35,7 +36,7 @@ class Cluster:
     def __init__(self, geometry: Geometry, gaps: np.ndarray, degrees: np.ndarray) -> None:
         self.geometry, self.gaps, self.degrees = geometry, gaps, degrees.max(axis=1)
         self.starts = np.concatenate([[0], ((self.degrees + 1) ** 2).cumsum()])
-        self.entries = int(_entries(degrees).sum())
+        self.entries = int(translation_sizes(degrees + 1.0).sum())
         first, second = np.triu_indices(len(gaps), 1)
         swap = degrees[first, second] < degrees[second, first]
         first, second = np.where(swap, second, first), np.where(swap, first, second)
@@ -57,7 +58,7 @@ class Cluster:
 
     @staticmethod
     def affordable(degrees: np.ndarray) -> bool:
-        entries = _entries(degrees)
+        entries = translation_sizes(degrees + 1.0)
         return bool(
             degrees.max() <= _MOST_DEGREE
             and entries.max() <= _MOST_PAIR_ENTRIES
@@ -141,8 +142,3 @@ class Cluster:
         return krylov.gmres(lambda x: np.add(x, scattered(x), order="C"), right, residuals)[
             :, self.starts[:-1]
         ]
-
-
-def _entries(degrees: np.ndarray) -> np.ndarray:
-    """The size of each pair's translation at one node."""
-    return (degrees + 1.0) * (degrees.T + 1) * (np.minimum(degrees, degrees.T) + 1)

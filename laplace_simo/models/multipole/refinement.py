@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from laplace_simo.errors import PrecisionError
-from laplace_simo.models.multipole.degrees import error_decay, feature_sizes
+from laplace_simo.models.multipole.degrees import error_decay, feature_sizes, separations, translation_sizes
 from laplace_simo.models.multipole.pair import Pair
 from laplace_simo.topology.layout import Geometry
 
@@ -16,8 +16,8 @@ _NATS_A_STEP = 2.5  # each step should divide the error by at least exp(2.5)
 _HEAD_START = 0.55  # the first degrees aim at this share of the digits; the estimate is cautious
 # Narrow gaps converge far sooner than their images suggest, so no degree outgrows this ladder.
 _FIRST_CAP, _CAP_GROWTH = 12, 1.4
+_RESOLVED = 4  # the ladder's first rung has this many waves across the finest detail
 _QUICK_DEGREE, _QUICK_ENTRIES = 150, 2e6  # measured: about ten seconds for a curve
-_RESOLVED = 4  # ... whose first rung has this many waves across the finest detail
 _HOPELESS = 10**6  # a degree that no system affords, and that an integer holds
 _STALLED = 0.97  # the largest ratio of successive changes that is assumed
 _FEW, _CLASS_WIDTH = 4, 1.3  # with more spheres, decay rates within this factor are treated alike
@@ -30,8 +30,7 @@ class Solver:
 
     def __init__(self, geometry: Geometry, gaps: np.ndarray) -> None:
         self.geometry, self.gaps, self.decay = geometry, gaps, error_decay(geometry)
-        between = geometry.distances_from(geometry.centers) - geometry.radii[:, None] - geometry.radii
-        np.fill_diagonal(between, np.inf)
+        between = separations(geometry) - geometry.radii[:, None] - geometry.radii
         self.shortest_detour = (between + gaps).min()
         # In powers of the growth, so that the pairs still share a few degrees.
         resolving = np.maximum(_RESOLVED / feature_sizes(geometry, gaps) / _FIRST_CAP, 1)
@@ -76,7 +75,7 @@ class Solver:
         """Whether a curve at this tolerance should take seconds, not minutes."""
         degrees = np.ceil(math.log(1 / tolerance) / self.decay) + 1
         np.fill_diagonal(degrees, 0)
-        entries = (degrees * degrees.T * np.minimum(degrees, degrees.T)).sum()
+        entries = translation_sizes(degrees).sum()
         return len(degrees) == 2 or bool(entries <= _QUICK_ENTRIES and degrees.max() <= _QUICK_DEGREE)
 
     def _degrees(self, nats: float, step: int) -> tuple[np.ndarray, bool]:
